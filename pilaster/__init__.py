@@ -1,0 +1,47 @@
+"""Global safety factors of slender reinforced concrete columns.
+
+The names here are the public interface. Everything in the subpackages is internal.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pilaster.api import open_results, read_status, run, simulate, write_report
+    from pilaster.errors import InputError, RunError
+    from pilaster.report.write import Report
+    from pilaster.store.progress import Progress
+    from pilaster.study.column import Column
+    from pilaster.study.study import Model
+    from pilaster.tasks.response import FailureMode, Response, Status
+
+__all__ = [
+    "Column",
+    "FailureMode",
+    "InputError",
+    "Model",
+    "Progress",
+    "Report",
+    "Response",
+    "RunError",
+    "Status",
+    "open_results",
+    "read_status",
+    "run",
+    "simulate",
+    "write_report",
+]
+
+# Searched in order and loaded on demand: every solver process imports this package.
+_HOMES = ("errors", "tasks.response", "api", "store.progress", "report.write")
+
+
+def __getattr__(name: str) -> Any:
+    for home in _HOMES if name in __all__ else ():
+        if hasattr(module := importlib.import_module(f"pilaster.{home}"), name):
+            return getattr(module, name)
+    raise AttributeError(f"module 'pilaster' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+from pilaster.cli.app import app
+
+app(prog_name="pilaster")

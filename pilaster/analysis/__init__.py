@@ -1,0 +1,1 @@
+"""Statistics and safety factors from stored responses: xarray in, xarray out."""

@@ -1,0 +1,163 @@
+"""Each column's statistics and safety factors, from a design's samples."""
+
+from itertools import product
+
+import numpy as np
+import xarray as xr
+from xarray import DataArray, Dataset
+
+from pilaster.analysis import formulas
+from pilaster.analysis.lognormal import Fit, anderson_darling, exp, fit, margin
+from pilaster.analysis.regression import Line
+from pilaster.study.study import Target
+from pilaster.tasks.response import Status
+
+
+def results_of(samples: Dataset) -> DataArray:
+    """The resistances that count. A value with no status is from a write that was cut short."""
+    return samples["resistance"].where(samples["status"] == Status.PEAK_FOUND)
+
+
+def describe(samples: Dataset, r_nominal: DataArray) -> Dataset:
+    """The lognormal fit of one design, with its intervals and counts."""
+    fitted, status = fit(results_of(samples)), samples["status"]
+    spread = margin(fitted.size, fitted.influence_on_log_mean)
+    scatter = margin(fitted.size, fitted.influence_on_cov / fitted.cov)
+    return Dataset(
+        {
+            **_with_interval("mu_kn", fitted.mean, spread),
+            **_with_interval("v", fitted.cov, scatter),
+            **_with_interval("delta", fitted.mean / r_nominal, spread),
+            "p_value": anderson_darling(fitted),
+            "done": (status == Status.PEAK_FOUND).sum("sample"),
+            "failed": (status > Status.PEAK_FOUND).sum("sample"),
+            "pending": (status == Status.PENDING).sum("sample"),
+            "zeros": fitted.zeros,
+            "held": samples["bar_axis_held"].where(status != Status.PENDING, 0).sum("sample"),
+        }
+    )
+
+
+def safety_factors(
+    full: Dataset,
+    material: Dataset | None,
+    r_nominal: DataArray,
+    gamma_rd: DataArray,
+    target: Target,
+    *,
+    paired: bool,
+) -> Dataset:
+    """δ_Rg, V_Rg, γ_R and R_d, with their intervals, and their bounds if analyses failed.
+
+    `paired` says that the two designs share their material draws. Without a material-only design
+    its mean is taken as the nominal resistance (Eq. 8), and V_Rg is unknown.
+    """
+    r = fit(results_of(full))
+    rm = fit(results_of(full if material is None else material))
+    mu_rm = r_nominal if material is None else rm.mean
+    size = r.size if material is None else r.size.clip(max=rm.size)
+
+    def error(on_full: DataArray, on_material: DataArray) -> DataArray:
+        if material is None:
+            return margin(size, on_full)
+        if paired:
+            return margin(size, on_full.fillna(0) + on_material.fillna(0))
+        return margin(size, on_full, on_material)
+
+    gamma_r = _gamma_r(r, mu_rm, target)
+    on_gamma = _distance(r, target) * r.influence_on_cov - r.influence_on_log_mean
+    gamma_error = error(on_gamma, rm.influence_on_log_mean).where(np.isfinite(gamma_r), 0)
+    delta_error = error(r.influence_on_log_mean, -rm.influence_on_log_mean)
+    v_rm = rm.cov * (np.nan if material is None else 1)
+    square_error = error(r.influence_on_cov_squared, -rm.influence_on_cov_squared)
+    extremes = _gamma_r_with_failures(full, material, r_nominal, target)
+    worst, best = extremes.max("case"), extremes.min("case")
+    r_d = formulas.design_resistance(r_nominal, gamma_r, gamma_rd)
+    return Dataset(
+        {
+            **_with_interval("delta_rg", r.mean / mu_rm, delta_error),
+            "v_rg": formulas.geometric_cov(r.cov, v_rm),
+            "v_rg_low": (r.cov**2 - v_rm**2 - square_error).clip(min=0) ** 0.5,
+            "v_rg_high": (r.cov**2 - v_rm**2 + square_error).clip(min=0) ** 0.5,
+            "v_rg_clipped": r.cov < v_rm,
+            **_with_interval("gamma_r", gamma_r, gamma_error),
+            **_with_interval("r_d_kn", r_d, gamma_error),
+            "gamma_r_worst": worst,
+            "gamma_r_best": best,
+            "r_d_worst_kn": formulas.design_resistance(r_nominal, worst, gamma_rd),
+            "r_d_best_kn": formulas.design_resistance(r_nominal, best, gamma_rd),
+        }
+    )
+
+
+def ecov_with_geometry(
+    r_mean: DataArray,
+    r_characteristic: DataArray,
+    gamma_rd: DataArray,
+    lines: dict[str, Line],
+    target: Target,
+) -> Dataset:
+    """The ECoV method, with V_Rg and δ_Rg from these lines on slenderness (Eq. 10 to 13)."""
+    v_rm = formulas.ecov(r_mean, r_characteristic)
+    v_rg = lines["v_rg"].at(r_mean["slenderness"]).clip(min=0)
+    delta_rg = lines["delta_rg"].at(r_mean["slenderness"])
+    v_r = formulas.combined_cov(v_rm, v_rg)
+    gamma_r = formulas.global_resistance_factor(v_r, delta_rg, target.alpha_r * target.beta)
+    gamma_r = gamma_r.where(r_characteristic != 0, np.inf)
+    return Dataset(
+        {
+            "r_nominal_kn": r_mean,
+            "r_char_kn": r_characteristic,
+            "v_rm": v_rm,
+            "v_rg": v_rg,
+            "v_r": v_r,
+            "delta_rg": delta_rg,
+            "gamma_r": gamma_r,
+            "gamma_rd": gamma_rd,
+            "r_d_kn": formulas.design_resistance(r_mean, gamma_r, gamma_rd),
+        }
+    )
+
+
+def interval_names(name: str) -> tuple[str, str]:
+    """The unit stays at the end of a name."""
+    stem, unit = (name.removesuffix("_kn"), "_kn") if name.endswith("_kn") else (name, "")
+    return f"{stem}_low{unit}", f"{stem}_high{unit}"
+
+
+def _with_interval(name: str, value: DataArray, log_margin: DataArray) -> dict[str, DataArray]:
+    low, high = interval_names(name)
+    return {name: value, low: value / exp(log_margin), high: value * exp(log_margin)}
+
+
+def _distance(r: Fit, target: Target) -> DataArray:
+    return formulas.distance_with_zeros(r.zeros / (r.size + r.zeros), target)
+
+
+def _gamma_r(r: Fit, mu_rm: DataArray, target: Target) -> DataArray:
+    distance = _distance(r, target)
+    gamma_r = formulas.global_resistance_factor(r.cov, r.mean / mu_rm, distance)
+    return gamma_r.where(distance != np.inf, np.inf)
+
+
+def _gamma_r_with_failures(
+    full: Dataset, material: Dataset | None, r_nominal: DataArray, target: Target
+) -> DataArray:
+    means = [r_nominal] if material is None else [each.mean for each in _completions(material)]
+    cases = [_gamma_r(r, mu_rm, target) for r, mu_rm in product(_completions(full), means)]
+    return xr.concat(cases, "case")
+
+
+def _completions(samples: Dataset) -> list[Fit]:
+    """Fits without the failed samples, and with them weak, typical and strong.
+
+    Weak is the load that each was seen to carry, which is zero after a crash.
+    """
+    known, has_failed = results_of(samples), samples["status"] > Status.PEAK_FOUND
+    fits = [fit(known)]
+    if has_failed.any():
+        reached = samples["load_reached_kn"].astype(float)
+        guesses = (exp(fits[0].log_mean), known.fillna(0).max("sample"))
+        for stand_in in (reached, *(reached.clip(min=guess.fillna(0)) for guess in guesses)):
+            fits.append(fit(known.where(~has_failed, stand_in)))
+    return fits

@@ -1,0 +1,146 @@
+"""What the commands print."""
+
+from __future__ import annotations
+
+import dataclasses
+import datetime
+import json
+import logging
+import math
+import sys
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+if TYPE_CHECKING:
+    from pilaster import Column, Progress, Report, Response
+
+MOST_ROWS = 50
+MOST_CAUTIONS = 12
+AT_THE_PEAK = ("deflection_mm", "moment_knm", "concrete_strain", "steel_strain")
+
+log = logging.getLogger(__name__)
+
+
+class LogLines(logging.Handler):
+    """Prints to whatever standard error is now, which the progress bar redirects."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+        print(prefix + printable(record.getMessage()), file=sys.stderr, flush=True)
+
+
+def printable(text: str) -> str:
+    """A user's text, without the codes that a terminal would obey."""
+    return "".join(c if c.isprintable() or c.isspace() else "\ufffd" for c in text)
+
+
+def summary(report: Report) -> None:
+    from pilaster.report.fields import factor_fields
+
+    factors = report.tables["factors"]
+    if not factors.empty:
+        # The design that has the most samples, and so the narrowest intervals.
+        design = factors.groupby("design", sort=False)["done"].sum().idxmax()
+        rows = factors[factors["design"] == design]
+        fields = factor_fields(rows, brief=True)
+        print(f"Design {design}")
+        _table(
+            [field.heading for field in fields],
+            ([f.show(row) for f in fields] for row in rows.head(MOST_ROWS).to_dict("records")),
+        )
+        if len(rows) > MOST_ROWS:
+            print(f"... and {len(rows) - MOST_ROWS:,} more columns.")
+    for line in report.tables["regressions"].query("quantity == 'v_rg'").itertuples():
+        formula = f"{line.intercept:.4f} {'-' if line.slope < 0 else '+'} {abs(line.slope):.6f} λ"
+        print(f"{line.design}: V_Rg = {formula}, R² = {line.r_squared:.2f}")
+    for caution in report.cautions[:MOST_CAUTIONS]:
+        log.warning("%s", caution)
+    if len(report.cautions) > MOST_CAUTIONS:
+        log.warning("%d more warnings are in the report.", len(report.cautions) - MOST_CAUTIONS)
+    print(_counts(report.progress))
+    print(f"Report: {report.path}\nTables: {report.path.with_name('tables')}")
+
+
+def status(progress: Progress) -> None:
+    if progress.running:
+        state = "Running"
+    else:
+        state = "Stopped; run it again to resume" if progress.pending else "Complete"
+    print(f"{state}. {_counts(progress)}")
+    _table(
+        ["Design", "Total", "Done", "Failed", "Pending"],
+        (
+            [name, *(f"{count:,}" for count in dataclasses.astuple(counts))]
+            for name, counts in progress.designs.items()
+        ),
+    )
+    for cause, count in progress.causes.items():
+        print(f"{cause}: {count:,}")
+    if progress.rate and progress.seconds_left:
+        left = datetime.timedelta(seconds=round(progress.seconds_left))
+        print(f"{progress.rate:,.1f} analyses a second, {left} left")
+    if progress.dashboard:
+        print(f"Dashboard: {progress.dashboard}")
+
+
+def status_json(progress: Progress) -> None:
+    print(json.dumps(dataclasses.asdict(progress), indent=2))
+
+
+def responses(results: Sequence[tuple[Column, Response]]) -> None:
+    _table(
+        ["Column", "λ", "R, kN", "Deflection, mm", "Outcome"],
+        (
+            [
+                column.id,
+                f"{column.slenderness:.0f}",
+                f"{response.resistance_kn:.1f}".replace("nan", "–"),
+                f"{response.deflection_mm:.1f}".replace("nan", "–"),
+                (response.failure_mode or response.status).name.lower().replace("_", " "),
+            ]
+            for column, response in results
+        ),
+    )
+    for column, response in results:
+        if response.message:
+            log.warning("%s: %s.", column.id, response.message)
+
+
+def responses_json(results: Sequence[tuple[Column, Response]]) -> None:
+    def known(value: float) -> float | None:
+        return None if math.isnan(value) else value
+
+    rows = [
+        {
+            "column": column.id,
+            "resistance_kn": known(response.resistance_kn),
+            "status": response.status.name.lower(),
+            "slenderness": column.slenderness,
+            **{name: known(getattr(response, name)) for name in AT_THE_PEAK},
+            "failure_mode": response.failure_mode.name.lower(),
+            "message": response.message,
+        }
+        for column, response in results
+    ]
+    print(json.dumps(rows, indent=2))
+
+
+def _counts(progress: Progress) -> str:
+    return (
+        f"{progress.total:,} analyses: {progress.done:,} done, {progress.failed:,} failed, "
+        f"{progress.pending:,} pending."
+    )
+
+
+def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
+    for i, heading in enumerate(headings):
+        table.add_column(heading, justify="right" if i else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    Console(width=None if sys.stdout.isatty() else 200).print(table)

@@ -1,0 +1,23 @@
+"""Child processes that end with their parent, and leave Ctrl-C to it."""
+
+import ctypes
+import os
+import signal
+import sys
+
+PR_SET_PDEATHSIG = 1
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def command(module: str, *arguments: object) -> list[str]:
+    """Runs one of our modules, where no file of the user's folder can shadow a library."""
+    return [sys.executable, "-P", "-m", module, *map(str, arguments)]
+
+
+def follow_parent(parent: int) -> None:
+    """Has the kernel end this process with the thread that started it, even inside C++ code."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
+    if os.getppid() != parent:
+        os._exit(1)

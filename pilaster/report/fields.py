@@ -1,0 +1,74 @@
+"""Which fields of the tables a person is shown, and to how many digits."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+LOAD, TEXT = "load", "text"
+
+
+class Field(NamedTuple):
+    """One value of a row, or a range of two."""
+
+    heading: str
+    names: tuple[str, ...]
+    style: str
+
+    @property
+    def is_text(self) -> bool:
+        return self.style == TEXT
+
+    def show(self, row: Mapping[str, Any]) -> str:
+        shown = [number(row[name], self.style) for name in self.names]
+        return "–" if set(shown) == {"–"} else " to ".join(shown)
+
+
+def number(value: Any, style: str = LOAD) -> str:
+    if style == TEXT:
+        return str(value)
+    if not math.isfinite(value):
+        return "–" if math.isnan(value) else "∞"
+    if style == LOAD:
+        return f"{value:.{0 if value >= 1000 else 1 if value >= 10 else 2}f}"
+    return format(value, style)
+
+
+def _field(heading: str, name: str, style: str = ".3f") -> Field:
+    return Field(heading, (name,), style)
+
+
+COLUMN, SLENDERNESS = _field("Column", "column", TEXT), _field("λ", "slenderness", ".0f")
+DESIGN, NOMINAL = _field("Design", "design", TEXT), _field("R_nominal, kN", "r_nominal_kn", LOAD)
+V_RM, V_R, V_RG = _field("V_Rm", "v_rm"), _field("V_R", "v_r"), _field("V_Rg", "v_rg")
+DELTA_RG, R_D = _field("δ_Rg", "delta_rg"), _field("R_d, kN", "r_d_kn", LOAD)
+GAMMA_R, GAMMA_RD = _field("γ_R", "gamma_r", ".2f"), _field("γ_Rd", "gamma_rd", ".2f")
+FAILED = _field("Failed", "failed", ",.0f")
+INTERVAL = Field("95 % interval", ("r_d_low_kn", "r_d_high_kn"), LOAD)
+BOUNDS = Field("With failures", ("r_d_worst_kn", "r_d_best_kn"), LOAD)
+
+ECOV = [COLUMN, SLENDERNESS, NOMINAL, _field("R_characteristic, kN", "r_char_kn", LOAD)]
+ECOV += [V_RM, V_RG, V_R, DELTA_RG, GAMMA_R, GAMMA_RD, R_D]
+FITS = [
+    *(COLUMN, SLENDERNESS, _field("Mean, kN", "mu_kn", LOAD), _field("δ", "delta")),
+    *(_field("V", "v"), Field("95 % interval", ("v_low", "v_high"), ".3f")),
+    *(_field("Anderson–Darling p", "p_value"), _field("Done", "done", ",.0f"), FAILED),
+    *(_field("Zero", "zeros", ",.0f"), _field("Bars held inside", "held", ",.0f")),
+]
+REGRESSIONS = [
+    *(DESIGN, _field("Quantity", "quantity", TEXT), _field("Intercept", "intercept", ".4f")),
+    *(_field("Slope", "slope", ".6f"), _field("R²", "r_squared", ".2f")),
+    _field("Columns", "columns", ",.0f"),
+]
+FAILURES = [DESIGN, COLUMN, _field("Sample", "sample", ".0f"), _field("Cause", "cause", TEXT)]
+FAILURES += [_field("Reached, kN", "load_reached_kn", LOAD), _field("Message", "message", TEXT)]
+
+
+def factor_fields(rows: pd.DataFrame, *, brief: bool = False) -> list[Field]:
+    """The bounds appear once an analysis has failed."""
+    fields = [COLUMN, SLENDERNESS, NOMINAL, V_RM, V_R, V_RG, DELTA_RG, GAMMA_R, GAMMA_RD, R_D]
+    if brief:
+        fields = [COLUMN, SLENDERNESS, NOMINAL, V_R, GAMMA_R, R_D]
+    has_failures = (rows["failed"] + rows["failed_rm"].fillna(0)).any()
+    return [*fields, INTERVAL, FAILED, BOUNDS] if has_failures else [*fields, INTERVAL]

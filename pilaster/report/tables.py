@@ -1,0 +1,97 @@
+"""The tables of a run, as data frames and as CSV files."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from xarray import Dataset
+
+from pilaster.analysis.factors import interval_names
+from pilaster.analysis.findings import Findings
+from pilaster.analysis.regression import Line
+from pilaster.analysis.samples import Samples
+from pilaster.files import write_whole
+from pilaster.store.chunks import Chunks
+from pilaster.tasks.response import Status
+
+
+def _intervals(*names: str) -> list[str]:
+    return [end for name in names for end in interval_names(name)]
+
+
+PLACE = ["design", "column", "slenderness"]
+COUNTS = ["done", "failed", "pending", "zeros", "held"]
+FACTORS = [
+    *PLACE,
+    *("r_nominal_kn", "mu_rm_kn", "v_rm", "mu_r_kn", "v_r", "delta_rg", "v_rg"),
+    *("gamma_r", "gamma_rd", "r_d_kn"),
+    *_intervals("mu_rm_kn", "v_rm", "mu_r_kn", "v_r", "delta_rg", "v_rg", "gamma_r", "r_d_kn"),
+    *COUNTS,
+    *("done_rm", "failed_rm", "pending_rm"),
+    *("gamma_r_worst", "gamma_r_best", "r_d_worst_kn", "r_d_best_kn"),
+    *("delta_rm", "delta_r", *_intervals("delta_rm", "delta_r")),
+    *("p_value_rm", "p_value_r", "v_rg_clipped"),
+]
+FITS = [*PLACE, "r_nominal_kn", "mu_kn", "v", "delta", "p_value"]
+FITS += [*_intervals("mu_kn", "v", "delta"), *COUNTS]
+ECOV = [*PLACE, "r_nominal_kn", "r_char_kn", "v_rm", "v_rg", "v_r", "delta_rg"]
+ECOV += ["gamma_r", "gamma_rd", "r_d_kn", "gamma_r_own_lines", "r_d_own_lines_kn"]
+FAILURES = ["design", "column", "sample", "cause", "load_reached_kn", "message"]
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def tabulate(samples: Samples, findings: Findings) -> dict[str, pd.DataFrame]:
+    """The tables, by the stems of their files."""
+    comparisons = findings.comparisons
+    lines = [
+        (design, quantity, *line)
+        for design, comparison in comparisons.items()
+        for quantity, line in comparison.lines.items()
+    ]
+    return {
+        "factors": _stacked({name: each.factors for name, each in comparisons.items()}, FACTORS),
+        "fits": _stacked(findings.fits, FITS),
+        "ecov": _stacked(findings.ecov, ECOV),
+        "regressions": pd.DataFrame(lines, columns=["design", "quantity", *Line._fields]),
+        "failures": _failures(samples, findings),
+    }
+
+
+def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:
+    for name, table in tables.items():
+        texts = {
+            field: table[field].map(_as_text) for field in table if table[field].dtype.kind == "O"
+        }
+        text = table.assign(**texts).to_csv(index=False, float_format="%.10g", lineterminator="\n")
+        # A byte-order mark only where Excel needs it, as other programs take it for a letter.
+        write_whole(folder / f"{name}.csv", text if text.isascii() else "\ufeff" + text)
+
+
+def _as_text(cell: object) -> object:
+    """A spreadsheet would run a cell that starts like a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell
+
+
+def _stacked(by_design: Mapping[str, Dataset], fields: list[str]) -> pd.DataFrame:
+    frames = [
+        dataset.to_dataframe().reset_index().assign(design=design)[fields]
+        for design, dataset in by_design.items()
+    ]
+    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=fields)
+
+
+def _failures(samples: Samples, findings: Findings) -> pd.DataFrame:
+    rows = []
+    for design, grid in samples.grids.items():
+        if design in findings.fits and not findings.fits[design]["failed"].any():
+            continue
+        messages = Chunks(samples.folder, design, grid).failure_messages()
+        for ids in samples.groups_of_columns(design):
+            stored = samples.read(design, ids)
+            status, reached = stored["status"].to_numpy(), stored["load_reached_kn"].to_numpy()
+            for i, sample in np.argwhere(status > Status.PEAK_FOUND).tolist():
+                cause = Status(status[i, sample]).name.lower()
+                message = messages.get((samples.rows[ids[i]], sample), "")
+                rows.append((design, ids[i], sample, cause, reached[i, sample], message))
+    return pd.DataFrame(rows, columns=FAILURES)

@@ -1,0 +1,66 @@
+"""Finds what a study changes that the stored numbers depend on."""
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pilaster.store.manifest import NUMERICS_VERSION, Manifest
+from pilaster.study.study import Grid, Study
+from pilaster.study.variables import NAMES, Variable, correlations
+
+LABELS = {"source", "r_exp_kn"}
+
+
+def conflicts(stored: Manifest, study: Study) -> list[str]:
+    """A sentence for each key, with both of its values."""
+    return list(dict.fromkeys(_conflicts(stored, study)))
+
+
+def _conflicts(stored: Manifest, study: Study) -> Iterator[str]:
+    yield from _differences(
+        "",
+        {"Pilaster's numerics version": stored.numerics_version, **_sampling(stored.study)},
+        {"Pilaster's numerics version": NUMERICS_VERSION, **_sampling(study)},
+    )
+    columns = {column.id: column for column in stored.columns}
+    for column in study.columns:
+        if column.id in columns:
+            old, new = (each.model_dump(exclude=LABELS) for each in (columns[column.id], column))
+            yield from _differences(f"column {column.id}: ", old, new)
+    for name, grid in study.grids().items():
+        if (held := stored.designs.get(name)) is not None:
+            design = name.partition("@")[2] or name
+            own = study.designs[design].model if design in study.designs else None
+            prefix = f"designs.{design}.model." if own else "model."
+            old, new = held.model.options._asdict(), grid.model.options._asdict()
+            yield from _differences(prefix, old, new)
+            yield from _differences(f"designs.{name}.", _identity(held), _identity(grid))
+
+
+def _sampling(study: Study) -> dict[str, Any]:
+    keys: dict[str, Any] = {"seed": study.seed}
+    for name in NAMES:
+        variable = study.variables.get(name, Variable()).with_defaults(name)
+        for key, value in variable.model_dump(exclude={"correlation"}).items():
+            keys[f"variables.{name}.{key}"] = value
+    given = correlations(study.variables)
+    for i, a in enumerate(NAMES):
+        for b in NAMES[i + 1 :]:
+            keys[f"variables.{a}.correlation.{b}"] = given.get((a, b), 0)
+    return keys
+
+
+def _identity(grid: Grid) -> dict[str, Any]:
+    keys = {"method": grid.method, "random": grid.random, "curves": grid.curves}
+    # Every sample of a hypercube depends on its size.
+    return keys | {"samples": grid.samples} if grid.method == "lhs" else keys
+
+
+def _differences(prefix: str, old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
+    for key in old:
+        if key in new and old[key] != new[key]:
+            yield f"{prefix}{key} was {_shown(old[key])}, and is now {_shown(new[key])}."
+
+
+def _shown(value: object) -> str:
+    return "not given" if value is None else json.dumps(value).removesuffix(".0")

@@ -1,0 +1,112 @@
+"""The arrays of a design, and how they are cut into batches."""
+
+from collections.abc import Mapping, Sequence
+from enum import IntEnum
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import zarr
+from zarr.codecs import ZstdCodec
+
+from pilaster.study.column import Column
+from pilaster.study.study import Grid
+from pilaster.study.variables import NAMES
+from pilaster.tasks.response import CURVE_POINTS, FailureMode, Status
+
+STORE = "results.zarr"
+ANALYSES_IN_A_BATCH = {"tuned": 1000, "published": 2}
+
+
+class Field(NamedTuple):
+    """An array over column and sample, and perhaps a third dimension."""
+
+    dtype: str
+    attributes: Mapping[str, Any]
+    third: tuple[str, int] | None = None
+
+    @property
+    def blank(self) -> float:
+        return np.nan if self.dtype.startswith("float") else 0
+
+
+def _measure(name: str, units: str, dtype: str = "float32") -> Field:
+    return Field(dtype, {"long_name": name, "units": units})
+
+
+def _flags(name: str, codes: type[IntEnum]) -> Field:
+    values, meanings = [int(code) for code in codes], " ".join(code.name.lower() for code in codes)
+    return Field("int8", {"long_name": name, "flag_values": values, "flag_meanings": meanings})
+
+
+STEP = ("step", CURVE_POINTS)
+FIELDS = {
+    "resistance": _measure("peak load", "kN", "float64"),
+    "inputs": Field("float64", {"long_name": "realised variables"}, ("variable", len(NAMES))),
+    "bar_axis_held": Field("int8", {"long_name": "1 where the bars were held inside the section"}),
+    "deflection_mm": _measure("deflection at the peak", "mm"),
+    "moment_knm": _measure("moment in the critical section at the peak", "kN m"),
+    "concrete_strain": _measure("shortening of the most compressed face at the peak", "1"),
+    "steel_strain": _measure("stretching of the least compressed bars at the peak", "1"),
+    "failure_mode": _flags("state of the critical section at the peak", FailureMode),
+    "load_reached_kn": _measure("highest load in equilibrium, also of a failed analysis", "kN"),
+    "curve_load_kn": _measure("load along the path", "kN")._replace(third=STEP),
+    "curve_deflection_mm": _measure("deflection along the path", "mm")._replace(third=STEP),
+    # Last, because a sample exists from the moment that its status is written.
+    "status": _flags("outcome of the analysis", Status),
+}
+
+
+def fields_of(grid: Grid) -> dict[str, Field]:
+    return {name: field for name, field in FIELDS.items() if grid.curves or field.third != STEP}
+
+
+def batch_shape(grid: Grid) -> tuple[int, int]:
+    """Columns by samples. A batch is one chunk of every array, so no two tasks share a file."""
+    size = ANALYSES_IN_A_BATCH[grid.model.formulation]
+    # A Monte Carlo design may grow, so its first size must not fix its chunks.
+    samples = size if grid.method == "mc" else min(grid.samples, size)
+    return size // samples, samples
+
+
+def lay_out(path: Path, grid: Grid, columns: Sequence[Column], *, is_new: bool) -> None:
+    """Creates a design's arrays, or grows them to these columns and samples."""
+    group = zarr.open_group(path, mode="w" if is_new else "r+", zarr_format=3)
+    shape = (len(columns), grid.samples)
+    if is_new:
+        group.attrs.put(
+            {"method": grid.method, "random": grid.random, **grid.model.options._asdict()}
+        )
+        _coordinate(group, "variable", "variable", list(NAMES))
+    for name, field in fields_of(grid).items():
+        dimensions, extra = ([field.third[0]], [field.third[1]]) if field.third else ([], [])
+        if is_new:
+            group.create_array(
+                name,
+                shape=(*shape, *extra),
+                chunks=(*batch_shape(grid), *extra),
+                dtype=field.dtype,
+                fill_value=field.blank,
+                # The checksum is what reveals a chunk that a crashed node left short.
+                compressors=ZstdCodec(level=1, checksum=True),
+                chunk_key_encoding={"name": "default", "separator": "."},
+                dimension_names=["column", "sample", *dimensions],
+                attributes={**field.attributes, "coordinates": "slenderness"},
+            )
+        elif (array := zarr.open_array(path / name, mode="r+")).shape[:2] != shape:
+            array.resize((*shape, *extra))
+    _coordinate(group, "column", "column", [column.id for column in columns])
+    _coordinate(group, "slenderness", "column", [column.slenderness for column in columns])
+
+
+def _coordinate(group: zarr.Group, name: str, dimension: str, values: Sequence[object]) -> None:
+    array = group.get(name)
+    if not isinstance(array, zarr.Array):
+        dtype = str if isinstance(values[0], str) else "float64"
+        array = group.create_array(
+            name, shape=(0,), dtype=dtype, chunks=(1024,), dimension_names=[dimension]
+        )
+    if array.shape != (len(values),):
+        array.resize((len(values),))
+    if np.asarray(array[:]).tolist() != list(values):
+        array[:] = np.array(values, dtype=array.dtype)

@@ -1,0 +1,144 @@
+"""One writer for each folder, without flock, which cluster file systems often ignore.
+
+Each run takes the next number, by renaming a folder into `.lock/`: of two that try, one fails.
+The highest number holds the lock while its owner lives. Tasks check the number before they write,
+so those of a run that was taken for dead can do no harm.
+"""
+
+import contextlib
+import json
+import os
+import shutil
+import socket
+import threading
+import time
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import psutil
+
+from pilaster.errors import InputError, RunError
+from pilaster.files import write_whole
+
+LOCKS = ".lock"
+STATE = "state.json"
+HEARTBEAT_SECONDS = 1.0
+STALE_SECONDS = 90.0
+
+
+class Ticket(NamedTuple):
+    """The right to write to a folder, which lasts until the run ends or another replaces it."""
+
+    folder: Path
+    number: int
+
+    @property
+    def path(self) -> Path:
+        return self.folder / LOCKS / str(self.number)
+
+    def check(self) -> None:
+        if not (self.folder / LOCKS).is_dir():
+            raise RunError(
+                f"{socket.gethostname()} cannot see {self.folder}. Every worker needs that folder, "
+                "at the same path."
+            )
+        if _newest(self.folder) != self or (self.path / "released").exists():
+            raise RunError(f"This run no longer holds {self.folder}: another has taken it over.")
+
+
+@contextlib.contextmanager
+def locked(folder: Path, state: dict[str, Any]) -> Iterator[Ticket]:
+    """Holds the folder, and keeps publishing whatever the caller puts in `state`."""
+    owner = {"host": socket.gethostname(), "space": _pid_space(), **_process(os.getpid())}
+    ticket = _acquire(folder, owner)
+    stop = threading.Event()
+
+    def beat() -> None:
+        while not stop.wait(HEARTBEAT_SECONDS):
+            with contextlib.suppress(OSError):
+                if ticket.path.exists():
+                    write_whole(ticket.path / STATE, json.dumps(owner | state))
+
+    heart = threading.Thread(target=beat, daemon=True)
+    heart.start()
+    try:
+        yield ticket
+    finally:
+        stop.set()
+        heart.join()
+        with contextlib.suppress(OSError):
+            (ticket.path / "released").touch()
+
+
+def live_state(folder: Path) -> dict[str, Any] | None:
+    """What the run that holds this folder last published, or None if no run does."""
+    return _state_if_alive(_newest(folder))
+
+
+def _acquire(folder: Path, owner: dict[str, Any]) -> Ticket:
+    draft = folder / LOCKS / f".{uuid.uuid4().hex}"
+    try:
+        write_whole(draft / STATE, json.dumps(owner))
+    except OSError as error:
+        raise InputError(f"{folder}: {error.strerror}. Give another folder with --out.") from None
+    try:
+        while True:
+            last = _newest(folder)
+            if other := _state_if_alive(last):
+                raise InputError(
+                    f"{folder} is in use by another run (process {other['pid']} on "
+                    f"{other['host']}). Wait for it, stop it, or give another folder with --out."
+                )
+            ticket = Ticket(folder, last.number + 1)
+            try:
+                draft.rename(ticket.path)
+            except OSError:
+                if _newest(folder) == last:
+                    raise
+                continue
+            if _newest(folder) == ticket:
+                shutil.rmtree(last.path, ignore_errors=True)
+                return ticket
+            # That number was free only because a later run had already cleared it away.
+            ticket.path.rename(draft)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _newest(folder: Path) -> Ticket:
+    names = os.listdir(folder / LOCKS) if (folder / LOCKS).is_dir() else []
+    return Ticket(folder, max((int(name) for name in names if name.isdecimal()), default=0))
+
+
+def _state_if_alive(ticket: Ticket) -> dict[str, Any] | None:
+    try:
+        state: dict[str, Any] = json.loads((ticket.path / STATE).read_bytes())
+        age = time.time() - (ticket.path / STATE).stat().st_mtime
+    except (FileNotFoundError, ValueError):
+        return None
+    if (ticket.path / "released").exists():
+        return None
+    if state["space"] != _pid_space():
+        # Another machine's processes cannot be looked at: only its heartbeat can.
+        return state if age < STALE_SECONDS else None
+    try:
+        is_alive = _process(state["pid"])["born"] == state["born"]
+    except psutil.Error:
+        return None
+    return state if is_alive else None
+
+
+def _process(pid: int) -> dict[str, Any]:
+    """A process's id and its age at boot, which tells it from a later one with that id."""
+    process = psutil.Process(pid)
+    if process.status() == psutil.STATUS_ZOMBIE:
+        raise psutil.ZombieProcess(pid)
+    return {"pid": pid, "born": round(process.create_time() - psutil.boot_time(), 2)}
+
+
+def _pid_space() -> str:
+    """Names the machine, and the container on it, in which process ids mean the same."""
+    namespace = Path("/proc/self/ns/pid")
+    return f"{socket.gethostname()} {namespace.readlink() if namespace.exists() else ''}"

@@ -1,0 +1,92 @@
+"""The root's attributes: what the store holds, and which study was last run on it."""
+
+import importlib.metadata
+import json
+import platform
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pilaster.errors import InputError
+from pilaster.files import write_whole
+from pilaster.store.layout import STORE
+from pilaster.study.column import Column
+from pilaster.study.study import Grid, Model, Study
+
+FORMAT_VERSION = 1
+NUMERICS_VERSION = 1
+"""Goes up with any change to sampling or the model that alters a stored number."""
+LIBRARIES = ("pilaster", "openseespy", "numpy", "scipy", "zarr", "xarray", "distributed")
+
+
+class Manifest(NamedTuple):
+    """A study may ask for less than the store holds. The rest is kept, and left out of its work."""
+
+    study: Study
+    columns: list[Column]
+    """Every column that has a row in the store, in the rows' order."""
+    designs: dict[str, Grid]
+    numerics_version: int
+    versions: list[dict[str, str]]
+    """Each set of libraries that has written to the store."""
+
+    @property
+    def rows(self) -> dict[str, int]:
+        """The row of each of the study's columns."""
+        every = {column.id: row for row, column in enumerate(self.columns)}
+        return {column.id: every[column.id] for column in self.study.columns}
+
+
+def installed_versions() -> dict[str, str]:
+    versions = {name: importlib.metadata.version(name) for name in LIBRARIES}
+    return versions | {"python": platform.python_version()}
+
+
+def read_manifest(folder: Path) -> Manifest:
+    path = folder / STORE / "zarr.json"
+    if not path.parent.is_dir():
+        raise InputError(f"{folder}: there is no {STORE} here. Give the folder of a run.")
+    try:
+        attributes = json.loads(path.read_bytes())["attributes"]
+        if attributes["format_version"] <= FORMAT_VERSION:
+            return _parsed(attributes)
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{path}: this is not a store of Pilaster's, or the file is damaged "
+            f"({type(error).__name__}). Restore it, or use another folder."
+        ) from error
+    raise InputError(
+        f"{folder}: the store has format {attributes['format_version']}, and this Pilaster reads "
+        f"up to {FORMAT_VERSION}. Upgrade Pilaster."
+    )
+
+
+def _parsed(attributes: dict[str, Any]) -> Manifest:
+    holds = attributes["holds"]
+    return Manifest(
+        Study.model_validate(attributes["study"], strict=False),
+        [Column.model_validate(column) for column in holds["columns"]],
+        {
+            name: Grid(**grid | {"model": Model.model_validate(grid["model"])})
+            for name, grid in holds["designs"].items()
+        },
+        attributes["numerics_version"],
+        attributes["versions"],
+    )
+
+
+def write_manifest(store: Path, manifest: Manifest) -> None:
+    attributes = {
+        "format_version": FORMAT_VERSION,
+        "numerics_version": manifest.numerics_version,
+        "versions": manifest.versions,
+        "study": manifest.study.record(),
+        "holds": {
+            "columns": [column.model_dump(exclude_none=True) for column in manifest.columns],
+            "designs": {
+                name: grid._asdict() | {"model": grid.model.model_dump()}
+                for name, grid in manifest.designs.items()
+            },
+        },
+    }
+    root = {"zarr_format": 3, "node_type": "group", "attributes": attributes}
+    write_whole(store / "zarr.json", json.dumps(root, indent=1))

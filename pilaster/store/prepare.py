@@ -1,0 +1,64 @@
+"""Creates a store for a study, or extends one that holds a part of it."""
+
+import logging
+import shutil
+from pathlib import Path
+
+from pilaster.errors import InputError
+from pilaster.store.changes import conflicts
+from pilaster.store.layout import STORE, lay_out
+from pilaster.store.manifest import (
+    NUMERICS_VERSION,
+    Manifest,
+    installed_versions,
+    read_manifest,
+    write_manifest,
+)
+from pilaster.study.messages import refuse
+from pilaster.study.study import Study
+
+log = logging.getLogger(__name__)
+
+
+def prepare(folder: Path, study: Study) -> Manifest:
+    """Makes room for every sample of the study. The caller holds the lock.
+
+    The manifest is written last, so whatever a kill leaves half done is done again.
+    """
+    store = folder / STORE
+    if store.exists():
+        return _extend(store, _compatible(folder, study), study)
+    draft = folder / f".{STORE}.draft"
+    shutil.rmtree(draft, ignore_errors=True)
+    manifest = _extend(draft, Manifest(study, [], {}, NUMERICS_VERSION, []), study)
+    draft.rename(store)
+    return manifest
+
+
+def _compatible(folder: Path, study: Study) -> Manifest:
+    stored = read_manifest(folder)
+    if changed := conflicts(stored, study):
+        listed = refuse([f"  {sentence}" for sentence in changed])
+        raise InputError(
+            f"{folder} holds results of another study:\n{listed}\n"
+            "Undo the change, or give a new folder with --out."
+        )
+    return stored
+
+
+def _extend(store: Path, stored: Manifest, study: Study) -> Manifest:
+    columns = list({column.id: column for column in (*stored.columns, *study.columns)}.values())
+    designs = dict(stored.designs)
+    for name, grid in study.grids().items():
+        held = designs.get(name)
+        designs[name] = grid._replace(samples=max(grid.samples, held.samples if held else 0))
+        lay_out(store / name, designs[name], columns, is_new=held is None)
+    versions = stored.versions
+    if (now := installed_versions()) not in versions:
+        if versions and versions[-1]["openseespy"] != now["openseespy"]:
+            was = versions[-1]["openseespy"]
+            log.warning("The store is from OpenSeesPy %s, and this is %s.", was, now["openseespy"])
+        versions = [*versions, now]
+    manifest = Manifest(study, columns, designs, stored.numerics_version, versions)
+    write_manifest(store, manifest)
+    return manifest

@@ -1,0 +1,42 @@
+"""Opens a store as xarray."""
+
+from pathlib import Path
+
+import xarray as xr
+
+from pilaster.errors import RunError
+from pilaster.store.layout import FIELDS, STORE
+from pilaster.store.manifest import Manifest
+from pilaster.tasks.response import Status
+
+VALUES_IN_A_CHUNK = 1_000_000
+
+
+def open_design(folder: Path, design: str) -> xr.Dataset:
+    """All that is stored of a design, unread until it is used."""
+    try:
+        return xr.open_dataset(
+            folder / STORE, engine="zarr", group=design, consolidated=False, cache=False
+        )
+    except ValueError as error:
+        raise RunError(
+            f"{folder}: design {design} is being extended, or its extension was interrupted. "
+            "Run the study again."
+        ) from error
+
+
+def open_tree(folder: Path, manifest: Manifest) -> xr.DataTree:
+    """Every design over Dask arrays, without the values of writes that were interrupted."""
+    nodes = {"/": xr.Dataset(attrs={"study": manifest.study.record()})}
+    for design in manifest.designs:
+        stored = open_design(folder, design)
+        height, width = stored["status"].encoding["chunks"]
+        many = max(VALUES_IN_A_CHUNK // (height * width), 1)
+        along = min(many, -(-stored.sizes["sample"] // width))
+        stored = stored.chunk({"column": height * (many // along), "sample": width * along})
+        exists = stored["status"] != Status.PENDING
+        for name in map(str, stored.data_vars):
+            masked = stored[name].where(exists, FIELDS[name].blank)
+            stored[name] = masked.assign_attrs(stored[name].attrs)
+        nodes[design] = stored
+    return xr.DataTree.from_dict(nodes)

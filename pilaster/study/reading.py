@@ -1,0 +1,98 @@
+"""Finds and reads a study: a TOML file, a bundled study's name, or just a column table."""
+
+import logging
+import tomllib
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from pilaster.errors import InputError
+from pilaster.study.column import Column
+from pilaster.study.messages import explain, refuse, suggest
+from pilaster.study.study import Study
+from pilaster.study.table import read_columns
+from pilaster.study.text import read_text
+
+DATA = Path(__file__).parents[1] / "data"
+BUNDLED_TABLES = {"castaldo-2022": DATA / "castaldo-2022-columns.csv"}
+MOST_CAUTIONS = 10
+
+log = logging.getLogger(__name__)
+
+
+class _StudyFile(Study):
+    """The keys of the file, in which `columns` names a table and has not been read yet."""
+
+    columns: str  # type: ignore[assignment]
+    select: list[str] | None = None
+
+
+def read_study(given: str | Path) -> Study:
+    path = _find(given)
+    if path.suffix.lower() == ".toml":
+        study = _read_toml(path)
+    else:
+        study = Study(columns=read_columns(path))
+    cautions = [f"{column.id}: {text}." for column in study.columns for text in column.cautions()]
+    for caution in cautions[:MOST_CAUTIONS]:
+        log.warning("%s", caution)
+    if len(cautions) > MOST_CAUTIONS:
+        log.warning("%d more such warnings are in the report.", len(cautions) - MOST_CAUTIONS)
+    return study
+
+
+def _find(given: str | Path) -> Path:
+    bundled = {path.stem: path for path in sorted(DATA.glob("*.toml"))}
+    if Path(given).is_file():
+        return Path(given)
+    if str(given) in bundled:
+        return bundled[str(given)]
+    raise InputError(
+        f"{given}: there is no such file. Give a study file, a column table, or a bundled "
+        f"study: {', '.join(bundled)}."
+    )
+
+
+def _read_toml(path: Path) -> Study:
+    try:
+        settings = _StudyFile.model_validate(tomllib.loads(read_text(path)))
+    except tomllib.TOMLDecodeError as error:
+        advice = "Put text in 'quotes', and write numbers with a decimal point."
+        raise InputError(f"{path}: this is not valid TOML: {error}. {advice}") from None
+    except ValidationError as error:
+        raise refuse([f"{path}: {text}" for text in explain(error, _StudyFile)]) from None
+    table = path.parent / settings.columns
+    if not table.is_file():
+        if settings.columns not in BUNDLED_TABLES:
+            raise InputError(
+                f"{path}: columns names {table}, which is not a file. Give a path from the study "
+                f"file's folder, or a bundled table: {', '.join(BUNDLED_TABLES)}."
+            )
+        table = BUNDLED_TABLES[settings.columns]
+    columns = _selected(path, read_columns(table), settings.select)
+    keys = {key: getattr(settings, key) for key in Study.model_fields}
+    study = Study.model_validate(keys | {"columns": columns})
+    try:
+        study.check_variables()
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+    models = [study.model, *map(study.model_of, study.designs)]
+    if any("softening_strain" in model.model_fields_set for model in models) and all(
+        model.tension != "softening" for model in models
+    ):
+        log.warning('%s: softening_strain counts only with tension = "softening".', path)
+    return study
+
+
+def _selected(path: Path, columns: list[Column], select: list[str] | None) -> list[Column]:
+    if select is None:
+        return columns
+    if not select:
+        raise InputError(f"{path}: select is empty. Name some columns, or remove it to take all.")
+    ids = dict.fromkeys(column.id for column in columns)
+    if unknown := [name for name in select if name not in ids]:
+        raise refuse(
+            [f"{path}: select has {n}, but the table has not. {suggest(n, ids)}" for n in unknown]
+        )
+    wanted = set(select)
+    return [column for column in columns if column.id in wanted]

@@ -1,0 +1,52 @@
+"""The solver's process: reads batches of members, and answers for each member as it is done."""
+
+import importlib
+import os
+import pickle
+import signal
+import sys
+from typing import BinaryIO
+
+from pilaster.processes import follow_parent
+from pilaster.tasks.response import Response, Status
+
+
+def serve(module: str, requests: BinaryIO, answers: BinaryIO) -> None:
+    def answer(message: object) -> None:
+        data = pickle.dumps(message)
+        answers.write(len(data).to_bytes(4, "little") + data)
+        answers.flush()
+
+    try:
+        analyse = importlib.import_module(module).analyse
+    except Exception as error:
+        answer(_describe(error))
+        return
+    answer(None)
+    while True:
+        try:
+            members, options, timeout, careful = pickle.load(requests)
+        except EOFError:
+            return
+        for member in members:
+            # OpenSees holds the GIL, so no handler could run. The signal's default ends us.
+            signal.setitimer(signal.ITIMER_REAL, timeout)
+            try:
+                response = analyse(member, options, careful=careful)
+            except Exception as error:
+                # As text, because the exceptions of OpenSees cannot be pickled.
+                response = Response(Status.MODEL_ERROR, message=_describe(error))
+            signal.setitimer(signal.ITIMER_REAL, 0)
+            answer(response)
+
+
+def _describe(error: BaseException) -> str:
+    text = f"{type(error).__name__}: {error}"
+    cause = error.__cause__ or error.__context__
+    return f"{text} (after {_describe(cause)})" if cause else text
+
+
+if __name__ == "__main__":
+    name, parent, reading, writing = sys.argv[1:]
+    follow_parent(int(parent))
+    serve(name, os.fdopen(int(reading), "rb"), os.fdopen(int(writing), "wb"))

@@ -1,0 +1,54 @@
+"""Loads OpenSeesPy so that it starts anywhere, prints nothing and listens on no port."""
+
+import contextlib
+import ctypes
+import importlib.util
+import os
+import socket
+from pathlib import Path
+from typing import Any
+
+
+def _preload_bundled_libraries() -> None:
+    """The 3.7 wheel ships the BLAS that its LAPACK needs, but does not tell the loader."""
+    spec = importlib.util.find_spec("openseespylinux")
+    if spec is None or spec.origin is None:
+        return
+    for name in ("libquadmath.so.0", "libgfortran.so.4", "libblas.so.3"):
+        library = Path(spec.origin).parent / "lib" / name
+        if library.exists():
+            ctypes.CDLL(str(library), ctypes.RTLD_GLOBAL)
+
+
+def _listening_descriptors() -> set[int]:
+    found = set()
+    for descriptor in map(int, os.listdir("/dev/fd")):
+        with contextlib.suppress(OSError):
+            probe = socket.socket(fileno=descriptor)
+            try:
+                if probe.getsockopt(socket.SOL_SOCKET, socket.SO_ACCEPTCONN):
+                    found.add(descriptor)
+            finally:
+                probe.detach()
+    return found
+
+
+def _load() -> Any:
+    _preload_bundled_libraries()
+    # The wheel starts MPI, which aborts on a machine with no network unless it is given an
+    # address, and which would try to join the job if it saw a launcher's variables.
+    os.environ["MPIR_CVAR_CH3_INTERFACE_HOSTNAME"] = "127.0.0.1"
+    for name in [name for name in os.environ if name.startswith(("PMI_", "PMIX_"))]:
+        del os.environ[name]
+    ours = _listening_descriptors()
+    module = importlib.import_module("openseespy.opensees")
+    # MPI also listens on all interfaces, and no setting stops it. One process has no use for that.
+    # An unbound datagram socket takes its place, because MPI polls the descriptor when it ends.
+    for descriptor in _listening_descriptors() - ours:
+        with socket.socket(type=socket.SOCK_DGRAM) as deaf:
+            os.dup2(deaf.fileno(), descriptor)
+    module.logFile(os.devnull, "-noEcho")
+    return module
+
+
+ops = _load()

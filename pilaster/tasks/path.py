@@ -1,0 +1,178 @@
+"""Walks the built model along its load path, until the peak is behind it."""
+
+import math
+from collections.abc import Sequence
+from enum import Enum, auto
+from typing import NamedTuple
+
+from pilaster.tasks import materials
+from pilaster.tasks.frame import REFERENCE_KN, ROTATION, Frame, X, Y
+from pilaster.tasks.member import Member, Options
+from pilaster.tasks.opensees import ops
+from pilaster.tasks.peak import Point, between
+from pilaster.tasks.steps import Kinks, Pace, next_step
+
+CLEAR_FALL = 0.0005
+CONCRETE_STRAIN_LIMIT = 0.05
+DEFLECTION_LIMIT = 0.2
+MOST_STEPS = 20_000
+SMALLEST_CUT = 0.01
+
+
+class End(Enum):
+    """Why a walk stopped."""
+
+    FELL = auto()
+    STRAIN_LIMIT = auto()
+    LEFT_THE_PATH = auto()
+    """The last point is in equilibrium, but unstable: it belongs to another path."""
+    STUCK = auto()
+    TOO_FAR = auto()
+
+
+class Route(NamedTuple):
+    """The steps of a walk that looks closer at one peak of an earlier walk."""
+
+    approach: Sequence[float]
+    """The travels that lead to the stretch of interest. The last is where it starts."""
+    step: float
+
+
+def start_analysis() -> None:
+    ops.system("BandGeneral")
+    ops.numberer("Plain")
+    ops.constraints("Plain")
+    ops.test("NormDispIncr", 1e-6, 50)
+    ops.algorithm("Newton")
+    ops.integrator("LoadControl", 0.0)
+    ops.analysis("Static")
+
+
+def carry_axial_load(member: Member, frame: Frame, steps: int) -> bool:
+    """Raises the held load, and says whether the column stands stably under it."""
+    ops.test("NormDispIncr", 1e-5 * member.h_mm, 25)
+    ops.integrator("LoadControl", (member.axial_load_kn or 0.0) / REFERENCE_KN / steps)
+    if ops.analyze(steps) != 0:
+        return False
+    return _deflection(frame) * (member.e_mm + member.e_bottom_mm) > 0
+
+
+def walk(
+    member: Member, options: Options, frame: Frame, pace: Pace, route: Route | None = None
+) -> tuple[list[Point], End]:
+    """The points of the path from its origin, and why there are no more."""
+    origin = _read(member, frame, 0.0)
+    points, best, cut = [origin], origin, 1.0
+    kinks = Kinks.of(member, options)
+    while len(points) < MOST_STEPS:
+        last = points[-1]
+        step = cut * (_routed_step(last.travel, route) if route else next_step(points, pace, kinks))
+        if not _advance(frame, pace, step, last):
+            cut /= 3
+            if pace.growth == 0 or cut < SMALLEST_CUT:
+                return points, End.STUCK
+            continue
+        cut = min(2 * cut, 1.0)
+        point = _read(member, frame, last.travel + step)
+        if not math.isfinite(sum(point)):
+            return points, End.STUCK
+        points.append(point)
+        if not _is_on_the_path(member, points):
+            return points, End.LEFT_THE_PATH
+        if (share := _share_to_strain_limit(member, last, point)) <= 1:
+            points[-1] = between(last, point, share)
+            return points, End.STRAIN_LIMIT
+        if point.load > best.load or (route and point.travel < route.approach[-1] + step / 2):
+            best = point
+        elif point.load <= (1 - CLEAR_FALL) * best.load and (
+            route or not may_recover(member, options, point, best)
+        ):
+            return points, End.FELL
+        if point.deflection > DEFLECTION_LIMIT * member.buckling_length_mm:
+            break
+    return points, End.TOO_FAR
+
+
+def may_recover(member: Member, options: Options, point: Point, best: Point) -> bool:
+    """Whether the load may only be dipping as the concrete cracks, to pass `best` later."""
+    if options.tension not in ("brittle", "softening"):
+        return False
+    crushing = materials.unconfined(member.fc_mpa).peak_strain
+    if point.concrete_strain > crushing or point.steel_strain > 3 * member.fy_mpa / member.es_mpa:
+        return False
+    if member.axial_load_kn or member.e_mm != member.e_bottom_mm:
+        return point.load > -best.load
+    if not materials.cracks_abruptly(member, options):
+        # Only inner bars are left to stiffen the section, too little against a large deflection.
+        return point.deflection < 0.5 * member.e_mm
+    # The secant stiffness can only fall, and the load stays under the buckling load that it gives.
+    return point.load * (1 + 1.25 * member.e_mm / point.deflection) > best.load
+
+
+def _routed_step(travel: float, route: Route) -> float:
+    for stop in route.approach:
+        if stop > travel + 0.01 * route.step:
+            return stop - travel
+    return route.step
+
+
+def _advance(frame: Frame, pace: Pace, step: float, last: Point) -> bool:
+    node, dof, direction = frame.control
+    if pace.growth == 0:
+        ops.test("NormDispIncr", pace.tolerance * step, pace.iterations)
+    else:
+        # Not on the displacements: they settle while the load is still far from equilibrium.
+        moment = max(last.moment, pace.moment) * 1e6
+        ops.test("NormUnbalance", pace.tolerance * moment, pace.iterations)
+    ops.integrator("DisplacementControl", node, dof, direction * step)
+    converged = ops.analyze(1) == 0
+    for algorithm in pace.fallbacks:
+        if not converged:
+            ops.algorithm(*algorithm)
+            converged = ops.analyze(1) == 0
+            ops.algorithm("Newton")
+    return bool(converged)
+
+
+def _is_on_the_path(member: Member, points: Sequence[Point]) -> bool:
+    """Newton's method also finds the unstable states of higher buckling modes."""
+    origin, before, point = points[0], points[-2], points[-1]
+    if point.deflection < origin.deflection:
+        return False
+    # A column only gets softer, unless the lateral load closes cracks that the held one opened.
+    if before is origin or min(member.e_mm, member.e_bottom_mm) < 0 < (member.axial_load_kn or 0):
+        return True
+    return point.load <= max(1.02 * before.load * point.travel / before.travel, 0.0)
+
+
+def _share_to_strain_limit(member: Member, a: Point, b: Point) -> float:
+    share = math.inf
+    if b.steel_strain >= member.eps_u:
+        share = (member.eps_u - a.steel_strain) / (b.steel_strain - a.steel_strain)
+    if b.concrete_strain >= CONCRETE_STRAIN_LIMIT:
+        rise = b.concrete_strain - a.concrete_strain
+        share = min(share, (CONCRETE_STRAIN_LIMIT - a.concrete_strain) / rise)
+    return share
+
+
+def _deflection(frame: Frame) -> float:
+    node, direction = frame.deflection
+    return float(direction * ops.nodeDisp(node, Y))
+
+
+def _read(member: Member, frame: Frame, travel: float) -> Point:
+    face, bars = member.h_mm / 2, member.h_mm / 2 - member.bar_axis_mm
+    concrete, steel, critical = -math.inf, -math.inf, frame.watched[0]
+    for element in frame.watched:
+        values = ops.eleResponse(element, "section", "deformation")
+        if frame.gauge is not None and element == frame.watched[-1]:
+            values += ops.nodeDisp(frame.gauge, X), ops.nodeDisp(frame.gauge, ROTATION)
+        for i in range(0, len(values), 2):
+            strain, curvature = values[i], abs(values[i + 1])
+            if (stretch := strain + curvature * bars) > steel:
+                steel = stretch
+            if (shortening := curvature * face - strain) > concrete:
+                concrete, critical = shortening, element
+    _, near, far = ops.eleResponse(critical, "basicForce")
+    load, moment = ops.getTime() * REFERENCE_KN, max(abs(near), abs(far)) / 1e6
+    return Point(travel, load, _deflection(frame), moment, concrete, steel)

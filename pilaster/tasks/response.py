@@ -1,0 +1,48 @@
+"""What a model gives back. The codes are stored, so they are only ever added to."""
+
+import math
+from enum import IntEnum
+from typing import NamedTuple
+
+CURVE_POINTS = 32
+
+
+class Status(IntEnum):
+    """How an analysis ended. Only PEAK_FOUND has a resistance."""
+
+    PENDING = 0
+    PEAK_FOUND = 1
+    NOT_CONVERGED = 2
+    NO_PEAK = 3
+    INVALID_SAMPLE = 4
+    MODEL_ERROR = 5
+    CRASHED = 6
+    TIMED_OUT = 7
+
+
+class FailureMode(IntEnum):
+    """The state of the critical section at the peak."""
+
+    UNKNOWN = 0
+    INSTABILITY = 1
+    CONCRETE_CRUSHING = 2
+    STEEL_YIELDING = 3
+
+
+class Response(NamedTuple):
+    """One analysis. The values at the peak are NaN unless the status is PEAK_FOUND."""
+
+    status: Status
+    resistance_kn: float = math.nan
+    deflection_mm: float = math.nan
+    moment_knm: float = math.nan
+    concrete_strain: float = math.nan
+    """At the most compressed face; shortening is positive."""
+    steel_strain: float = math.nan
+    """In the least compressed bars; stretching is positive."""
+    failure_mode: FailureMode = FailureMode.UNKNOWN
+    load_reached_kn: float = 0.0
+    """The highest load in equilibrium: of a failed analysis, a lower bound on the resistance."""
+    curve_load_kn: tuple[float, ...] = ()
+    curve_deflection_mm: tuple[float, ...] = ()
+    message: str = ""

@@ -1,0 +1,133 @@
+"""Walks the whole load path in long steps, then looks closer at each peak that could count."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
+from math import inf
+from typing import NamedTuple
+
+from pilaster.tasks import frame as frames
+from pilaster.tasks import path, peak, steps
+from pilaster.tasks.member import Member, Options
+from pilaster.tasks.path import End, Route
+from pilaster.tasks.peak import Peak, Point
+from pilaster.tasks.steps import Effort
+
+PEAK_TOLERANCE = 0.005
+"""On the worst case that the points allow. The error is typically a tenth of it."""
+MOST_WALKS = 7
+STEPS_ACROSS_A_PEAK = 6
+
+
+class Outcome(NamedTuple):
+    """The stable points of the path, which are none if the held load was not carried."""
+
+    points: list[Point]
+    end: End
+    summit: Point | None
+
+
+def find_peak(member: Member, options: Options, effort: Effort) -> Outcome:
+    walk = partial(_walk, member, options, effort)
+    points, end = walk(None)
+    stable = _stable(points, end)
+    if not points or not _is_past_the_peak(member, options, points, end):
+        return Outcome(stable, end, None)
+    if options.formulation == "published" and not effort.careful:
+        return Outcome(stable, end, _highest_if_not_jumped(stable))
+
+    best = stable[peak.highest(stable) if end is End.STRAIN_LIMIT else 0]
+    for candidate in sorted(_peaks(points, end), key=lambda each: -each.floor):
+        if candidate.ceiling >= best.load:
+            summit = _close_in(walk, points, candidate, effort.refinement)
+            if summit is None:
+                return Outcome(stable, End.STUCK, None)
+            best = max(best, summit, key=lambda point: point.load)
+    return Outcome(stable, end, best if best.load > 0 else None)
+
+
+def _walk(
+    member: Member, options: Options, effort: Effort, route: Route | None
+) -> tuple[list[Point], End]:
+    """One walk of a newly built model."""
+    if options.formulation == "published":
+        frame = frames.published(member, options, careful=effort.careful)
+    else:
+        frame = frames.tuned(member, options, effort.refinement, gauged=effort.gauged)
+    path.start_analysis()
+    if member.axial_load_kn:
+        increments = (20 if effort.careful else 1) * effort.refinement
+        if not path.carry_axial_load(member, frame, increments):
+            return [], End.STUCK
+        frames.apply_lateral_load(frame)
+    return path.walk(member, options, frame, steps.pace(member, options, frame, effort), route)
+
+
+def _stable(points: list[Point], end: End) -> list[Point]:
+    return points[:-1] if end is End.LEFT_THE_PATH else points
+
+
+def _is_past_the_peak(member: Member, options: Options, points: list[Point], end: End) -> bool:
+    """The last converged load is not the peak, unless the load was seen to fall before it."""
+    if end not in (End.STUCK, End.TOO_FAR):
+        return True
+    best = points[peak.highest(points)]
+    return best is not points[-1] and not path.may_recover(member, options, points[-1], best)
+
+
+def _highest_if_not_jumped(points: list[Point]) -> Point | None:
+    """Of many small steps. Where the shortening turns back, they can leap over the peak."""
+    top = peak.highest(points)
+    if not 0 < top < len(points) - 1:
+        return None
+    has_jumped = any(b.deflection > 1.1 * a.deflection for a, b in pairwise(points[top - 1 :][:3]))
+    return None if has_jumped else points[top]
+
+
+def _peaks(points: list[Point], end: End, start: int = 0) -> list[Peak]:
+    """The peaks from point `start` on. A loss of stability between two points is one too."""
+    stable = _stable(points, end)
+    peaks = [peak.around(stable, i) for i in peak.local_maxima(stable) if i >= start]
+    last = len(stable) - 1
+    if end is End.LEFT_THE_PATH and last >= start:
+        load = stable[last].load
+        ceiling = points[-1].load if points[-1].load > load else inf
+        peaks.append(Peak(stable[last], load, ceiling, last, last + 1))
+    return peaks
+
+
+def _close_in(
+    walk: Callable[[Route], tuple[list[Point], End]],
+    points: list[Point],
+    candidate: Peak,
+    refinement: int,
+) -> Point | None:
+    """Walks to a peak again in ever shorter steps, until its bounds are within the tolerance.
+
+    OpenSees cannot take a step back: the fibres would unload.
+    """
+    for _ in range(MOST_WALKS):
+        estimate = candidate.summit.load
+        doubt = max(candidate.ceiling - estimate, estimate - candidate.floor)
+        if doubt <= PEAK_TOLERANCE / refinement * estimate:
+            return candidate.summit
+        start, stop = points[candidate.start].travel, points[candidate.end].travel
+        travels = [point.travel for point in points[: candidate.start + 1]]
+        route = Route(_thinned(travels, 1 + 1.5 / refinement), (stop - start) / STEPS_ACROSS_A_PEAK)
+        points, end = walk(route)
+        if end is End.STRAIN_LIMIT and peak.highest(points) == len(points) - 1:
+            return points[-1]
+        inside = sum(point.travel < start - 0.02 * route.step for point in points)
+        if not (peaks := _peaks(points, end, inside)):
+            return None
+        candidate = max(peaks, key=lambda each: each.floor)
+    return None
+
+
+def _thinned(travels: list[float], ratio: float) -> list[float]:
+    """Few of these travels, ending with the last two, whose secant bounds the peak."""
+    kept = travels[-2:]
+    for travel in reversed(travels[1:-2]):
+        if travel < kept[0] / ratio:
+            kept.insert(0, travel)
+    return kept

@@ -1,0 +1,92 @@
+"""The fibre section in OpenSees. A positive moment compresses the face at +y."""
+
+import math
+from itertools import pairwise
+
+from pilaster.tasks import materials
+from pilaster.tasks.member import Member, Options
+from pilaster.tasks.opensees import ops
+
+SECTION = 1
+COVER, CORE, STEEL = 1, 2, 3
+UNLOADING_RATIO = 0.1
+GRID = 40
+GAUSS = 0.5 / math.sqrt(3)
+
+
+def layered(member: Member, options: Options, refinement: int, *, one_sided: bool) -> None:
+    """Layers of two Gauss points each: in plane bending, fibres across the width add nothing.
+
+    `one_sided` promises that the moment never changes sign, so the layers can be thin where the
+    concrete is compressed and thick where it is cracked.
+    """
+    b, h, inset = member.b_mm, member.h_mm, member.core_inset_mm
+    # A shallow compression zone, or a crack that drops its stress at once, needs thinner layers.
+    bending = 1.0 if member.axial_load_kn else min(abs(member.e_mm) / h, 1.0)
+    density = refinement * (1 + 0.6 * bending**2)
+    density *= (1 if one_sided else 2) * (4 if options.tension == "brittle" else 1)
+    grading = 1.2 + 0.6 * bending if one_sided else 1.0
+
+    def band(material: int, width: float, top: float, bottom: float, layers: float) -> None:
+        count = max(round(layers * density), 1)
+        first, last = (top / h) ** (1 / grading), (bottom / h) ** (1 / grading)
+        depths = [h * (first + (last - first) * i / count) ** grading for i in range(count + 1)]
+        for upper, lower in pairwise(depths):
+            y, thickness = (h - upper - lower) / 2, lower - upper
+            ops.fiber(y + GAUSS * thickness, 0.0, width * thickness / 2, material)
+            ops.fiber(y - GAUSS * thickness, 0.0, width * thickness / 2, material)
+
+    if not _begin(member, options):
+        band(COVER, b, 0.0, h, 8)
+    else:
+        band(CORE, b - 2 * inset, inset, h - inset, 5)
+        if inset > 0:
+            band(COVER, 2 * inset, inset, h - inset, 3)
+            band(COVER, b, 0.0, inset, 1.3)
+            band(COVER, b, h - inset, h, 0.7 if one_sided else 1.3)
+    for y, bars in _bar_rows(member):
+        ops.fiber(y, 0.0, bars * member.bar_area_mm2, STEEL)
+
+
+def gridded(member: Member, options: Options) -> None:
+    """The papers' 40 x 40 fibres, with grid lines on the core's edges, and a fibre for each bar."""
+    y, z, inset = member.h_mm / 2, member.b_mm / 2, member.core_inset_mm
+    is_confined = _begin(member, options)
+    if is_confined and inset > 0:
+        rows, cols = (min(max(round(GRID * inset / (2 * half)), 1), 19) for half in (y, z))
+        yc, zc, core_rows = y - inset, z - inset, GRID - 2 * rows
+        ops.patch("rect", CORE, core_rows, GRID - 2 * cols, -yc, -zc, yc, zc)
+        ops.patch("rect", COVER, rows, GRID, yc, -z, y, z)
+        ops.patch("rect", COVER, rows, GRID, -y, -z, -yc, z)
+        ops.patch("rect", COVER, core_rows, cols, -yc, -z, yc, -zc)
+        ops.patch("rect", COVER, core_rows, cols, -yc, zc, yc, z)
+    else:
+        ops.patch("rect", CORE if is_confined else COVER, GRID, GRID, -y, -z, y, z)
+    for level, bars in _bar_rows(member):
+        for _ in range(bars):
+            ops.fiber(level, 0.0, member.bar_area_mm2, STEEL)
+
+
+def _begin(member: Member, options: Options) -> bool:
+    """Defines the materials, opens the section, and says whether it has a confined core."""
+    cracking = materials.cracking(member.fc_mpa, options)
+    core = materials.confined(member)
+    for tag, law in ((COVER, materials.unconfined(member.fc_mpa)), (CORE, core)):
+        if law is not None:
+            peak = (-law.strength, -law.peak_strain)
+            residual = (-materials.RESIDUAL * law.strength, -law.residual_strain)
+            ops.uniaxialMaterial("Concrete02", tag, *peak, *residual, UNLOADING_RATIO, *cracking)
+    *backbone, slenderness = materials.steel(member)
+    buckling = ("-DMBuck", slenderness, materials.DHAKAL_MAEKAWA_ALPHA)
+    ops.uniaxialMaterial("ReinforcingSteel", STEEL, *backbone, *buckling)
+    ops.section("Fiber", SECTION)
+    return core is not None
+
+
+def _bar_rows(member: Member) -> list[tuple[float, int]]:
+    """The level of each row of bars, and how many it has."""
+    reach, last = member.h_mm / 2 - member.bar_axis_mm, member.bars_h - 1
+    return [
+        (reach * (2 * row / last - 1), member.bars_b if row in (0, last) else 2)
+        for row in range(last + 1)
+    ]

@@ -1,0 +1,153 @@
+"""Runs a model in a long-lived child process, so that a crash or a hang costs one sample."""
+
+import contextlib
+import os
+import pickle
+import select
+import signal
+import subprocess
+import threading
+import time
+import weakref
+from collections.abc import Generator, Iterator, Sequence
+from typing import Any
+
+from pilaster import processes
+from pilaster.errors import RunError
+from pilaster.tasks.member import Member, Options
+from pilaster.tasks.response import Response, Status
+
+FIBRE_MODEL = "pilaster.tasks.fibre_model"
+TRIES = 3
+START_SECONDS = 300.0
+GRACE_SECONDS = 5.0
+GATHER_SECONDS = 0.01
+
+
+class _LostError(Exception):
+    """The child is gone. The arguments are the status and the message that say how."""
+
+
+class _Child:
+    """One process, and the two pipes to it. Whatever it prints is thrown away."""
+
+    def __init__(self, model: str) -> None:
+        their_reading, writing = os.pipe()
+        self.reading, their_writing = os.pipe()
+        self.process = subprocess.Popen(
+            processes.command(
+                "pilaster.tasks.child", model, os.getpid(), their_reading, their_writing
+            ),
+            pass_fds=(their_reading, their_writing),
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | processes.ONE_THREAD,
+        )
+        os.close(their_reading)
+        os.close(their_writing)
+        self.writing, self.buffer, self.owner = writing, bytearray(), os.getpid()
+        self.end = weakref.finalize(self, _end, self.process, self.reading, writing)
+
+    def send(self, request: object) -> None:
+        data = memoryview(pickle.dumps(request))
+        # If it has died, the next read says how.
+        with contextlib.suppress(BrokenPipeError):
+            while data:
+                data = data[os.write(self.writing, data) :]
+
+    def receive(self, timeout: float, gather: float = 0.0) -> Any:
+        while len(self.buffer) < (end := 4 + int.from_bytes(self.buffer[:4], "little")):
+            # Waking for every answer would take a few per cent of the core from the solver.
+            time.sleep(gather)
+            poller = select.poll()
+            poller.register(self.reading, select.POLLIN)
+            if not poller.poll(1000 * (timeout + GRACE_SECONDS)):
+                raise _LostError(Status.TIMED_OUT, f"no answer within {timeout:g} s")
+            if not (data := os.read(self.reading, 1 << 16)):
+                raise _LostError(*self._cause_of_death(timeout))
+            self.buffer += data
+        message = pickle.loads(self.buffer[4:end])
+        del self.buffer[:end]
+        return message
+
+    def _cause_of_death(self, timeout: float) -> tuple[Status, str]:
+        code = self.process.wait()
+        if code == -signal.SIGALRM:
+            return Status.TIMED_OUT, f"no answer within {timeout:g} s"
+        if code < 0:
+            return Status.CRASHED, f"the solver died of signal {-code} ({signal.strsignal(-code)})"
+        return Status.CRASHED, f"the solver exited with code {code}"
+
+
+def _end(process: subprocess.Popen[bytes], *descriptors: int) -> None:
+    process.kill()
+    process.wait()
+    for descriptor in descriptors:
+        os.close(descriptor)
+
+
+class _Children(threading.local):
+    """OpenSees has one model to a process, so each thread has children of its own."""
+
+    def __init__(self) -> None:
+        self.by_model: dict[str, _Child] = {}
+
+
+_children = _Children()
+
+
+def solve(
+    members: Sequence[Member], options: Options, timeout: float, model: str = FIBRE_MODEL
+) -> Generator[Response, None, None]:
+    """One response for each member, in order.
+
+    A member that takes the solver down is tried again as it was, so that a kill from outside
+    changes no result. Then it gets the careful solver, and then it has failed.
+    """
+    done = losses = 0
+    while done < len(members):
+        todo = members[done : done + 1] if losses else members[done:]
+        try:
+            for response in _exchange(model, todo, options, timeout, losses == TRIES - 1):
+                done, losses = done + 1, 0
+                yield response
+        except _LostError as lost:
+            losses += 1
+            if losses == TRIES:
+                done, losses = done + 1, 0
+                yield Response(lost.args[0], message=lost.args[1])
+
+
+def _exchange(
+    model: str, members: Sequence[Member], options: Options, timeout: float, careful: bool
+) -> Iterator[Response]:
+    child = _child(model)
+    owed = len(members)
+    try:
+        child.send((members, options, timeout, careful))
+        while owed:
+            response = child.receive(timeout, GATHER_SECONDS if owed > 20 else 0.0)
+            owed -= 1
+            yield response
+    finally:
+        if owed:
+            # Its late answers would be taken for those of the next batch.
+            child.end()
+
+
+def _child(model: str) -> _Child:
+    child = _children.by_model.get(model)
+    if child is not None and child.owner == os.getpid() and child.process.poll() is None:
+        return child
+    for _ in range(TRIES):
+        child = _Child(model)
+        try:
+            problem = child.receive(START_SECONDS)
+        except _LostError as lost:
+            problem = lost.args[1]
+        if problem is None:
+            _children.by_model[model] = child
+            return child
+        child.end()
+    raise RunError(f"The solver cannot start: {problem}. Check that OpenSeesPy is installed.")

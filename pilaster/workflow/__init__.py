@@ -1,0 +1,1 @@
+"""Plans what a store lacks, hands it to workers, and follows their progress."""
