@@ -23,5 +23,5 @@ lint: install
 	$(BIN)/lint-imports
 
 benchmark: install
-	$(BIN)/python benchmarks/analysis_cost.py
-	$(BIN)/python benchmarks/workflow_rate.py
+	$(BIN)/python -m benchmarks.analysis_cost
+	$(BIN)/python -m benchmarks.workflow_rate

@@ -10,6 +10,7 @@ from pilaster.errors import RunError
 from pilaster.store.manifest import Manifest
 from pilaster.store.results import open_design
 from pilaster.study.study import Point
+from pilaster.tasks.response import Status
 
 SAMPLES_AT_A_TIME = 1_000_000
 NEEDED = ["resistance", "status", "load_reached_kn", "bar_axis_held"]
@@ -23,11 +24,23 @@ class Samples:
             name: open_design(folder, name)[NEEDED].isel(sample=slice(grid.samples))
             for name, grid in self.grids.items()
         }
+        self._small: dict[str, Dataset] = {}
 
     def read(self, design: str, columns: Sequence[str]) -> Dataset:
+        if len(self.rows) * self.grids[design].samples > SAMPLES_AT_A_TIME:
+            return self._load(design, columns)
+        if design not in self._small:
+            self._small[design] = self._load(design, list(self.rows))
+        return self._small[design].sel(column=list(columns))
+
+    def _load(self, design: str, columns: Sequence[str]) -> Dataset:
         try:
             rows = [self.rows[column] for column in columns]
-            stored = self._designs[design].isel(column=rows).load()
+            stored = self._designs[design].isel(column=rows)
+            # The status first: a run that is writing stores it last.
+            has_result = stored["status"].load() == Status.PEAK_FOUND
+            if (has_result & stored.load()["resistance"].isnull()).any():
+                raise ValueError("a chunk is missing")
         except (RuntimeError, ValueError) as error:
             raise RunError(
                 f"{self.folder}: design {design} has a damaged chunk. Run the study again, which "

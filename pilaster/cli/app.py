@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib.metadata
+import io
 import logging
 import signal
 import sys
@@ -95,6 +96,9 @@ def simulate(study: Study, as_json: Json = False) -> None:
 
 @contextlib.contextmanager
 def _exit_codes() -> Iterator[None]:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A batch job's locale may have no Greek letters.
+        sys.stdout.reconfigure(errors="replace")
     log, handler = logging.getLogger("pilaster"), display.LogLines()
     log.setLevel(logging.INFO)
     log.addHandler(handler)

@@ -1,6 +1,7 @@
 """A Dask client, and what it takes to keep workers behind it."""
 
 import contextlib
+import logging
 import os
 import subprocess
 import time
@@ -59,13 +60,14 @@ def local(count: int, logs: Path, preload: Sequence[str] = ()) -> Iterator[Pool]
         from distributed import Client, LocalCluster
 
         stack.enter_context(dask.config.set(QUIET))
+        stack.enter_context(_logging_to(logs / "scheduler.log"))
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", r"Port \d+ is already in use")
             cluster = LocalCluster(
                 n_workers=0,
                 host=LOOPBACK,
                 dashboard_address=f"{LOOPBACK}:{DASHBOARD_PORT}",
-                silence_logs=60,
+                silence_logs=False,
             )
         stack.enter_context(cluster)
         workers.connect(cluster.scheduler_address)
@@ -80,6 +82,23 @@ def cores() -> int:
     from dask.system import CPU_COUNT
 
     return int(CPU_COUNT)
+
+
+@contextlib.contextmanager
+def _logging_to(path: Path) -> Iterator[None]:
+    """Keeps Dask's log, with its tracebacks about lost workers, off the terminal."""
+    handler = logging.FileHandler(path, encoding="utf-8")
+    handler.setFormatter(logging.Formatter("%(asctime)s %(name)s %(levelname)s %(message)s"))
+    loggers = [logging.getLogger(name) for name in ("distributed", "tornado", "bokeh")]
+    before = [(logger.handlers, logger.propagate) for logger in loggers]
+    for logger in loggers:
+        logger.handlers, logger.propagate = [handler], False
+    try:
+        yield
+    finally:
+        for logger, (handlers, propagate) in zip(loggers, before, strict=True):
+            logger.handlers, logger.propagate = handlers, propagate
+        handler.close()
 
 
 class _Workers:

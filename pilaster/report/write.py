@@ -72,6 +72,6 @@ def _template() -> jinja2.Template:
     )
     environment.filters["base64"] = lambda text: base64.b64encode(text.encode()).decode()
     environment.filters["subscripted"] = lambda heading: Markup(
-        re.sub(r"_(\w+)", r"<sub>\1</sub>", escape(heading))
+        re.sub(r"_(\w+)", r"<sub>\1</sub>", str(escape(heading)))
     )
     return environment.get_template("page.html.j2")

@@ -35,7 +35,7 @@ def refuse(problems: Sequence[str]) -> InputError:
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     """The known name that `word` is a misspelling of, or that it is without its unit."""
     known = list(known)
-    without_unit = [name for name in known if name.rpartition("_")[0] == word.lower()]
+    without_unit = [name for name in known if word and name.rpartition("_")[0] == word.lower()]
     return next(iter(without_unit or difflib.get_close_matches(word, known, 1, cutoff)), None)
 
 

@@ -17,25 +17,33 @@ LEAST_ECCENTRICITY_MM = 0.5
 def analyse(
     member: Member, options: Options, refinement: int = 1, *, careful: bool = False
 ) -> Response:
-    """A quick attempt, unless `careful` skips it, and slower ones for as long as they fail.
+    """Quick attempts, unless `careful` skips them, and slower ones for as long as they fail.
 
     `refinement` multiplies the tuned formulation's elements, layers and steps.
     """
     if flaw := _flaw(member):
         return Response(Status.INVALID_SAMPLE, message=flaw)
-    # A lateral load is driven best by the gauge, unless cracks make the curvature jump.
-    gauged = bool(member.axial_load_kn) and not materials.cracks_abruptly(member, options)
-    efforts = [] if careful else [Effort(refinement, False, gauged)]
-    efforts.append(Effort(refinement, True, gauged))
-    if options.formulation == "tuned":
-        efforts.append(Effort(refinement, True, not gauged))
     failures = []
-    for effort in efforts:
+    for effort in _efforts(member, options, refinement):
+        if careful and not effort.careful:
+            continue
         response = attempt(member, options, effort)
         if response.status == Status.PEAK_FOUND:
             return response
         failures.append(response)
     return max(failures, key=lambda failure: failure.load_reached_kn)
+
+
+def _efforts(member: Member, options: Options, refinement: int) -> list[Effort]:
+    # A lateral load is driven best by the gauge, unless cracks make the curvature jump.
+    gauged = bool(member.axial_load_kn) and not materials.cracks_abruptly(member, options)
+    efforts = [Effort(refinement, False, gauged), Effort(refinement, True, gauged)]
+    if options.formulation == "tuned":
+        efforts.append(Effort(refinement, True, not gauged))
+        if member.e_mm != member.e_bottom_mm and not member.axial_load_kn:
+            # The usual reason for being stuck is then an end section that gives way.
+            efforts.insert(1, Effort(refinement, False, True))
+    return efforts
 
 
 def attempt(member: Member, options: Options, effort: Effort) -> Response:

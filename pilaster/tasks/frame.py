@@ -140,9 +140,10 @@ def _whole(member: Member, shares: list[float], rules: list[int]) -> Layout:
     flexible = middle - block - member.end_block_mm
     lower = [member.end_block_mm + flexible * share for share in shares]
     upper = [member.length_mm - x for x in reversed(lower)]
+    mirror = rules[::-1]
     if block:
-        return _with_end_blocks(member, [*lower, middle, *upper], [*rules, None, None, *rules])
-    return _with_end_blocks(member, lower + upper[1:], [*rules, *rules])
+        return _with_end_blocks(member, [*lower, middle, *upper], [*rules, None, None, *mirror])
+    return _with_end_blocks(member, lower + upper[1:], [*rules, *mirror])
 
 
 def _with_end_blocks(member: Member, stations: list[float], rules: Sequence[int | None]) -> Layout:

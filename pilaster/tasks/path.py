@@ -16,7 +16,7 @@ CLEAR_FALL = 0.0005
 CONCRETE_STRAIN_LIMIT = 0.05
 DEFLECTION_LIMIT = 0.2
 MOST_STEPS = 20_000
-SMALLEST_CUT = 0.01
+SMALLEST_CUT, LONGEST_LEAP = 0.01, 16
 
 
 class End(Enum):
@@ -64,12 +64,13 @@ def walk(
     origin = _read(member, frame, 0.0)
     points, best, cut = [origin], origin, 1.0
     kinks = Kinks.of(member, options)
+    can_leap = route is None and materials.cracks_abruptly(member, options)
     while len(points) < MOST_STEPS:
         last = points[-1]
         step = cut * (_routed_step(last.travel, route) if route else next_step(points, pace, kinks))
         if not _advance(frame, pace, step, last):
-            cut /= 3
-            if pace.growth == 0 or cut < SMALLEST_CUT:
+            cut = _next_cut(cut, can_leap)
+            if pace.growth == 0 or not cut:
                 return points, End.STUCK
             continue
         cut = min(2 * cut, 1.0)
@@ -100,13 +101,27 @@ def may_recover(member: Member, options: Options, point: Point, best: Point) -> 
     crushing = materials.unconfined(member.fc_mpa).peak_strain
     if point.concrete_strain > crushing or point.steel_strain > 3 * member.fy_mpa / member.es_mpa:
         return False
-    if member.axial_load_kn or member.e_mm != member.e_bottom_mm:
+    if member.axial_load_kn:
         return point.load > -best.load
     if not materials.cracks_abruptly(member, options):
         # Only inner bars are left to stiffen the section, too little against a large deflection.
         return point.deflection < 0.5 * member.e_mm
+    if member.e_mm != member.e_bottom_mm:
+        return True
     # The secant stiffness can only fall, and the load stays under the buckling load that it gives.
     return point.load * (1 + 1.25 * member.e_mm / point.deflection) > best.load
+
+
+def _next_cut(cut: float, can_leap: bool) -> float:
+    """The factor on a step that has just failed, or zero to give up.
+
+    A sudden crack leaves no equilibrium nearby, so when short steps fail, long ones may not.
+    """
+    if cut > 1:
+        return 2 * cut if cut < LONGEST_LEAP else 0.0
+    if cut / 3 >= SMALLEST_CUT:
+        return cut / 3
+    return 2.0 if can_leap else 0.0
 
 
 def _routed_step(travel: float, route: Route) -> float:
@@ -120,6 +135,9 @@ def _advance(frame: Frame, pace: Pace, step: float, last: Point) -> bool:
     node, dof, direction = frame.control
     if pace.growth == 0:
         ops.test("NormDispIncr", pace.tolerance * step, pace.iterations)
+    elif last.travel == 0:
+        # The first step builds the second-order forces, which hardly show beside the moments.
+        ops.test("RelativeNormDispIncr", 0.05, pace.iterations)
     else:
         # Not on the displacements: they settle while the load is still far from equilibrium.
         moment = max(last.moment, pace.moment) * 1e6

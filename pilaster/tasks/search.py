@@ -7,7 +7,7 @@ from math import inf
 from typing import NamedTuple
 
 from pilaster.tasks import frame as frames
-from pilaster.tasks import path, peak, steps
+from pilaster.tasks import materials, path, peak, steps
 from pilaster.tasks.member import Member, Options
 from pilaster.tasks.path import End, Route
 from pilaster.tasks.peak import Peak, Point
@@ -31,7 +31,7 @@ def find_peak(member: Member, options: Options, effort: Effort) -> Outcome:
     walk = partial(_walk, member, options, effort)
     points, end = walk(None)
     stable = _stable(points, end)
-    if not points or not _is_past_the_peak(member, options, points, end):
+    if not points or not _is_past_the_peak(member, options, effort, points, end):
         return Outcome(stable, end, None)
     if options.formulation == "published" and not effort.careful:
         return Outcome(stable, end, _highest_if_not_jumped(stable))
@@ -67,12 +67,19 @@ def _stable(points: list[Point], end: End) -> list[Point]:
     return points[:-1] if end is End.LEFT_THE_PATH else points
 
 
-def _is_past_the_peak(member: Member, options: Options, points: list[Point], end: End) -> bool:
+def _is_past_the_peak(
+    member: Member, options: Options, effort: Effort, points: list[Point], end: End
+) -> bool:
     """The last converged load is not the peak, unless the load was seen to fall before it."""
     if end not in (End.STUCK, End.TOO_FAR):
         return True
     best = points[peak.highest(points)]
-    return best is not points[-1] and not path.may_recover(member, options, points[-1], best)
+    if best is points[-1]:
+        return False
+    # After gradual cracking a later peak is little higher, so the last resort takes this one.
+    if effort.careful and not materials.cracks_abruptly(member, options):
+        return True
+    return not path.may_recover(member, options, points[-1], best)
 
 
 def _highest_if_not_jumped(points: list[Point]) -> Point | None:
@@ -91,7 +98,9 @@ def _peaks(points: list[Point], end: End, start: int = 0) -> list[Peak]:
     last = len(stable) - 1
     if end is End.LEFT_THE_PATH and last >= start:
         load = stable[last].load
-        ceiling = points[-1].load if points[-1].load > load else inf
+        # A column that is about to buckle bows ever more. One that straightens is not.
+        is_bowing = last > 0 and stable[last].deflection > stable[last - 1].deflection
+        ceiling = points[-1].load if is_bowing and points[-1].load > load else inf
         peaks.append(Peak(stable[last], load, ceiling, last, last + 1))
     return peaks
 

@@ -1,0 +1,72 @@
+"""The columns that the benchmarks and the tests share."""
+
+import math
+import random
+from pathlib import Path
+
+import pandas as pd
+
+from pilaster import Column
+from pilaster.study import variables
+from pilaster.study.reading import BUNDLED_TABLES
+from pilaster.study.table import read_columns
+from pilaster.tasks.member import Member, Options
+
+PAPERS_MODEL = Options(tension="softening", softening_strain=0.00324)
+
+
+def forty() -> list[Column]:
+    return read_columns(BUNDLED_TABLES["castaldo-2022"])
+
+
+def reference(name: str) -> pd.DataFrame:
+    """A paper's printed results, by the columns' ids."""
+    return pd.read_csv(Path(__file__).with_name("reference") / f"{name}.csv", index_col="id")
+
+
+def as_given(column: Column) -> Member:
+    return column.realised(variables.NAMES, [list(variables.nominal(column).values())])[0]
+
+
+def building_columns(count: int, seed: int, loading: str = "axial") -> list[Column]:
+    """200 to 1,500 mm deep, λ 10 to 150, fc 15 to 110 MPa, e from 0 to 2h, on both supports.
+
+    `loading` may also be "lateral", under a held axial load, or "unequal" end eccentricities.
+    """
+    rng = random.Random(seed)
+    return [_building_column(f"{loading}-{i}", rng, loading) for i in range(count)]
+
+
+def _building_column(name: str, rng: random.Random, loading: str) -> Column:
+    h = rng.uniform(200, 1500)
+    b = min(max(h * rng.uniform(0.5, 2), 200), 1500)
+    slenderness, fc = rng.uniform(10, 150), rng.uniform(15, 110)
+    support = "pinned" if loading == "unequal" else rng.choice(["pinned", "cantilever"])
+    bars_b, bars_h = (rng.randint(2, max(2, int(side / 120))) for side in (b, h))
+    bar_area = rng.uniform(0.005, 0.04) * b * h / (2 * bars_b + 2 * bars_h - 4)
+    bar_dia = min(max(math.sqrt(4 * bar_area / math.pi), 10), 40)
+    tie_dia = rng.choice([6, 8, 10, 12])
+    e = h * rng.choice([0, rng.uniform(0, 0.3), rng.uniform(0, 2), rng.uniform(0, 2)])
+    extras: dict[str, float] = {"e_mm": e}
+    if rng.random() < 0.9:
+        legs = rng.randint(2, min(bars_b, bars_h, 5))
+        extras |= {"tie_dia_mm": tie_dia, "tie_spacing_mm": rng.uniform(60, 300), "tie_legs": legs}
+    if loading == "lateral":
+        share = rng.uniform(0.02, 0.6) * min(1, (50 / slenderness) ** 2)
+        extras |= {"axial_load_kn": share * fc * b * h / 1000, "e_mm": rng.gauss(0, 0.03 * h)}
+    if loading == "unequal":
+        extras["e_bottom_mm"] = e * rng.choice([-1, 0, rng.uniform(-1, 1), rng.uniform(-1, 1)])
+    return Column(
+        id=name,
+        support=support,
+        length_mm=slenderness * h / math.sqrt(12) / (2 if support == "cantilever" else 1),
+        b_mm=b,
+        h_mm=h,
+        bar_axis_mm=rng.uniform(20, 45) + tie_dia + bar_dia / 2,
+        bar_dia_mm=bar_dia,
+        bars_b=bars_b,
+        bars_h=bars_h,
+        fc_mpa=fc,
+        fy_mpa=rng.uniform(400, 600),
+        **extras,
+    )

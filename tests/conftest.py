@@ -1,0 +1,54 @@
+import os
+import shutil
+
+import pytest
+from hypothesis import settings
+
+import pilaster
+from tests.helpers import write_study
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def client():
+    from distributed import Client, LocalCluster
+
+    with (
+        LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        ) as cluster,
+        Client(cluster, set_as_default=False) as connected,
+    ):
+        yield connected
+
+
+@pytest.fixture(scope="session")
+def finished(tmp_path_factory, client):
+    """The study file and folder of a small run, for tests that only read it."""
+    folder = tmp_path_factory.mktemp("finished")
+    study = write_study(folder)
+    pilaster.run(study, folder / "out", client)
+    return study, folder / "out"
+
+
+@pytest.fixture
+def out(finished, tmp_path):
+    """A copy of the finished run, to change."""
+    return shutil.copytree(finished[1], tmp_path / "out")
+
+
+@pytest.fixture
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if path is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("chromium is not installed")
+    with sync_playwright() as playwright:
+        # Nothing but loopback resolves, so neither the page nor the browser can call out.
+        offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+        launched = playwright.chromium.launch(executable_path=path, args=[offline])
+        yield launched
+        launched.close()

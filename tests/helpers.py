@@ -1,0 +1,107 @@
+import contextlib
+import subprocess
+import sys
+import time
+
+import numpy as np
+import psutil
+import xarray as xr
+
+from pilaster import Column
+
+HEADER = "id,length_mm,b_mm,h_mm,bar_axis_mm,bar_dia_mm,bars_b,bars_h,fc_mpa,fy_mpa,e_mm,r_exp_kn"
+TABLE = f"""{HEADER}
+stocky,3000,300,300,40,20,2,2,38,550,30,2900
+middling,7000,300,300,40,20,2,2,38,550,30,
+slender,12000,300,300,40,20,2,2,38,550,0,1700
+"""
+STUDY = """columns = "columns.csv"
+seed = 7
+[designs.group1]
+method = "lhs"
+samples = 40
+random = "material"
+[designs.group2]
+method = "lhs"
+samples = 40
+[designs.mc]
+method = "mc"
+samples = 60
+"""
+PLAIN = {
+    "id": "C1",
+    "length_mm": 6000,
+    "b_mm": 300,
+    "h_mm": 300,
+    "bar_axis_mm": 40,
+    "bar_dia_mm": 20,
+    "bars_b": 2,
+    "bars_h": 2,
+    "fc_mpa": 38,
+    "fy_mpa": 550,
+    "e_mm": 30,
+}
+
+
+def column(**changes):
+    return Column(**PLAIN | changes)
+
+
+def write_study(folder, study=STUDY, table=TABLE):
+    (folder / "columns.csv").write_text(table, encoding="utf-8")
+    (folder / "study.toml").write_text(study, encoding="utf-8")
+    return folder / "study.toml"
+
+
+def command(*arguments):
+    return [sys.executable, "-m", "pilaster", *map(str, arguments)]
+
+
+def cli(*arguments, **options):
+    return subprocess.run(
+        command(*arguments), capture_output=True, text=True, timeout=200, check=False, **options
+    )
+
+
+def stored(out, design):
+    return xr.open_zarr(out / "results.zarr", group=design, consolidated=False).load()
+
+
+def assert_same_arrays(a, b):
+    """Bit for bit, in every array of every design."""
+    designs = [
+        sorted(path.name for path in (out / "results.zarr").iterdir() if path.is_dir())
+        for out in (a, b)
+    ]
+    assert designs[0] == designs[1]
+    for design in designs[0]:
+        one, other = stored(a, design), stored(b, design)
+        xr.testing.assert_identical(one, other)
+        for name in one.data_vars:
+            assert np.asarray(one[name]).tobytes() == np.asarray(other[name]).tobytes()
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "the condition never held"
+        time.sleep(0.05)
+    return result
+
+
+def is_alive(process):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+@contextlib.contextmanager
+def background(*arguments, **options):
+    """The command in a process group of its own, of which nothing is left afterwards."""
+    options = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL} | options
+    with psutil.Popen(command(*arguments), start_new_session=True, text=True, **options) as process:
+        try:
+            yield process
+        finally:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                process.kill()

@@ -1,0 +1,62 @@
+"""Castaldo et al. 2022 and Del Prete 2019, and the tuned formulation's own error."""
+
+import pandas as pd
+import pytest
+
+import pilaster
+from benchmarks.accuracy import both
+from benchmarks.cases import PAPERS_MODEL, as_given, building_columns, forty, reference
+from pilaster.study.reading import DATA, read_study
+from pilaster.tasks.member import Options
+
+
+@pytest.fixture(scope="module")
+def tables(tmp_path_factory, client):
+    """The bundled study, less its Monte Carlo design."""
+    folder = tmp_path_factory.mktemp("castaldo")
+    before, _, after = (DATA / "castaldo-2022.toml").read_text().partition("[designs.mc]")
+    (folder / "study.toml").write_text(before + after[after.index("[target]") :])
+    return pilaster.run(folder / "study.toml", folder / "out", client).tables
+
+
+def test_the_bundled_study_has_48000_samples():
+    study = read_study("castaldo-2022")
+    assert len(study.columns) * sum(design.samples for design in study.designs.values()) == 48_000
+    assert study.model.options == PAPERS_MODEL
+
+
+def test_the_thesis_resistances_with_mean_and_characteristic_values(tables):
+    ours, thesis = tables["ecov"].set_index("column"), reference("delprete-2019")
+    assert (abs(ours.r_nominal_kn / thesis.r_mean_kn - 1) < 0.05).sum() >= 36
+    assert (abs(ours.r_char_kn / thesis.r_char_kn - 1) < 0.05).sum() >= 35
+
+
+def test_the_papers_regression_of_v_rg(tables):
+    line = tables["regressions"].set_index("quantity").loc["v_rg"]
+    for slenderness in (50, 150, 250):
+        paper = 0.0364 + 0.000902 * slenderness
+        assert line.intercept + line.slope * slenderness == pytest.approx(paper, abs=0.03)
+
+
+def test_the_papers_slenderness_and_gamma_rd(tables):
+    ours, paper = tables["factors"].set_index("column"), reference("castaldo-2022")
+    pd.testing.assert_series_equal(ours.gamma_rd, paper.gamma_rd, check_names=False)
+    assert abs(ours.slenderness - paper.slenderness).max() < 2.5
+
+
+def test_hardly_any_analysis_fails(tables):
+    assert tables["fits"].done.sum() >= 0.999 * 8000
+
+
+@pytest.mark.parametrize("options", [PAPERS_MODEL, Options()], ids=["softening", "none"])
+def test_tuned_is_within_half_a_per_cent_of_its_refinement_on_the_40(options):
+    for column in forty():
+        tuned, refined = both(as_given(column), options)
+        assert tuned == pytest.approx(refined, rel=0.005), column.id
+
+
+@pytest.mark.parametrize(("loading", "count"), [("axial", 300), ("lateral", 20), ("unequal", 4)])
+def test_tuned_is_within_one_per_cent_of_its_refinement_on_building_columns(loading, count):
+    for column in building_columns(count, seed=1, loading=loading):
+        tuned, refined = both(as_given(column), Options())
+        assert tuned == pytest.approx(refined, rel=0.01), column.id
