@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install run test lint benchmark
+.PHONY: install run test test-slurm lint benchmark
 
 install: .venv/installed
 
@@ -14,7 +14,11 @@ run: install
 	$(BIN)/pilaster run castaldo-2022
 
 test: install
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+# As root, after slurm/sandbox/slurm.sh start.
+test-slurm: install
+	slurm/sandbox/slurm.sh run $(BIN)/pytest -m slurm --numprocesses 3
 
 lint: install
 	$(BIN)/ruff check .

@@ -26,7 +26,7 @@ def main() -> None:
     laws = [Options(), PAPERS_MODEL, Options("plastic"), Options("brittle")]
     sets = [
         ("The 40 columns", forty(), laws),
-        ("300 of building size", building_columns(300, seed), laws),
+        ("300 of building size", building_columns(300, seed), laws[:3]),
         ("100 with a held load", building_columns(100, seed, "lateral"), laws[:2]),
         ("60 with unequal ends", building_columns(60, seed, "unequal"), laws[:2]),
     ]

@@ -2,29 +2,33 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
 from pilaster.errors import InputError
 from pilaster.study import variables
 from pilaster.study.column import Column
 from pilaster.study.messages import explain, refuse
-from pilaster.study.reading import read_study
+from pilaster.study.reading import Checked, read_settings, read_study, with_function_found
 from pilaster.study.study import Model
 from pilaster.tasks.response import Response
 from pilaster.tasks.solver import solve
+from pilaster.workflow import models
 
 if TYPE_CHECKING:
     from distributed import Client
     from xarray import DataTree
 
+    from pilaster.cluster.profile import Slurm
     from pilaster.report.write import Report
     from pilaster.store.progress import Progress
 
-Checked = TypeVar("Checked", bound=BaseModel)
+log = logging.getLogger(__name__)
 
 
 def run(
@@ -33,21 +37,60 @@ def run(
     client: Client | str | None = None,
     *,
     workers: int | None = None,
+    profile: str | Path | None = None,
+    retry_failed: bool = False,
 ) -> Report:
     """Computes what `out` lacks of a study, then writes the tables and the report.
 
     `study` is a study file, a bundled study's name, or a column table. `client` is a Dask client
-    or a scheduler's address. Without one, `workers` processes run here, one a core by default.
+    or a scheduler's address, and `profile` is a cluster profile's file. With neither, `workers`
+    processes run here, one a core by default.
     """
-    if workers is not None and client is not None:
-        raise InputError("A scheduler has its own workers. Give one or the other.")
+    if sum(choice is not None for choice in (client, workers, profile)) > 1:
+        raise InputError("Give only one of a scheduler, a number of workers and a profile.")
     if workers is not None and workers < 1:
         raise InputError(f"workers is {workers}. Give at least 1.")
-    checked = read_study(study)
-    from pilaster.workflow.campaign import computed
+    checked, slurm = read_study(study), _read_profile(profile) if profile else None
+    from pilaster.cluster import pool
+    from pilaster.workflow import campaign, estimate, submission, task
 
-    with computed(checked, Path(out), client, workers):
+    def open_pool(folder: Path, pending: int) -> AbstractContextManager[pool.Pool]:
+        if slurm:
+            from pilaster.workflow.driver import slurm_pool
+
+            return slurm_pool(slurm, folder, pending)
+        if client is not None:
+            return pool.existing(client)
+        return pool.local(min(workers or pool.cores(), pending), folder / "logs", [task.__name__])
+
+    # Workers have working directories of their own.
+    folder = Path(out).absolute()
+    models.check_functions(checked)
+    estimate.affordable(checked, folder)
+    state: dict[str, Any] = {}
+    with submission.claimed(folder, state, on_slurm=slurm is not None) as ticket:
+        campaign.compute(checked, ticket, state, open_pool, retry_failed=retry_failed)
         return write_report(out)
+
+
+def submit(
+    study: str | Path, out: str | Path, profile: str | Path, *, retry_failed: bool, dry_run: bool
+) -> str:
+    """The id of the driver job, or for a dry run its scripts."""
+    from pilaster.workflow import estimate, submission
+
+    checked, slurm, folder = read_study(study), _read_profile(profile), Path(out).absolute()
+    models.check_functions(checked)
+    log.info("%s", estimate.affordable(checked, folder))
+    if dry_run:
+        return "\n".join(submission.job_scripts(slurm, folder))
+    return submission.submit(checked, folder, submission.Submission(slurm, retry_failed))
+
+
+def _read_profile(path: str | Path) -> Slurm:
+    from pilaster.cluster.profile import Profile
+
+    return read_settings(Path(path), Profile).slurm
 
 
 def write_report(out: str | Path) -> Report:
@@ -59,9 +102,9 @@ def write_report(out: str | Path) -> Report:
 
 def read_status(out: str | Path) -> Progress:
     """How far the study in `out` has come."""
-    from pilaster.store.progress import read_progress
+    from pilaster.workflow.submission import status
 
-    return read_progress(Path(out))
+    return status(Path(out))
 
 
 def open_results(out: str | Path) -> DataTree:
@@ -77,8 +120,9 @@ def simulate(
 ) -> Response:
     """One analysis of a column as it is given, by default with no tension in the concrete."""
     column, model = _checked(Column, column), _checked(Model, model or {})
-    members = column.realised(variables.NAMES, [list(variables.nominal(column).values())])
-    (response,) = solve(members, model.options, model.seconds_allowed)
+    model = with_function_found(model, Path(), "model")
+    cases = models.cases(model, column, [list(variables.nominal(column).values())])
+    (response,) = solve(cases, models.recipe(model))
     return response
 
 

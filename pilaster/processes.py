@@ -6,6 +6,7 @@ import signal
 import sys
 
 PR_SET_PDEATHSIG = 1
+MEMORY_SHARE = "PILASTER_SOLVER_MB"
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -21,3 +22,10 @@ def follow_parent(parent: int) -> None:
         ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
     if os.getppid() != parent:
         os._exit(1)
+
+
+def memory_share_mb() -> float:
+    """What a solver may take: what its job gave it, or half of this machine's for one core."""
+    if given := os.environ.get(MEMORY_SHARE):
+        return float(given)
+    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / (os.cpu_count() or 1) / 2e6

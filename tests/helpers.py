@@ -1,12 +1,14 @@
 import contextlib
 import subprocess
 import sys
+import textwrap
 import time
 
 import numpy as np
 import psutil
 import xarray as xr
 
+import pilaster
 from pilaster import Column
 
 HEADER = "id,length_mm,b_mm,h_mm,bar_axis_mm,bar_dia_mm,bars_b,bars_h,fc_mpa,fy_mpa,e_mm,r_exp_kn"
@@ -53,6 +55,38 @@ def write_study(folder, study=STUDY, table=TABLE):
     return folder / "study.toml"
 
 
+def function_study(folder, source, samples=20, settings="", table=TABLE, model=""):
+    """A Monte Carlo study of the user's function in `source`."""
+    (folder / "model.py").write_text(textwrap.dedent(source), encoding="utf-8")
+    text = f"""columns = "columns.csv"
+        {settings}
+        [model]
+        function = "model.py:analyse"
+        {model}
+        [designs.mc]
+        method = "mc"
+        samples = {samples}
+    """
+    return write_study(folder, text, table)
+
+
+def trivial(seconds=0):
+    """A model that takes this long, and no processor."""
+    return f"""
+        import time
+
+        def analyse(column, sample):
+            {f"time.sleep({seconds})" if seconds else "pass"}
+            return sample["fc_mpa"] * sample["b_mm"] * sample["h_mm"] / column.slenderness / 50
+    """
+
+
+def done(out):
+    with contextlib.suppress(pilaster.InputError):
+        return pilaster.read_status(out).done
+    return 0
+
+
 def command(*arguments):
     return [sys.executable, "-m", "pilaster", *map(str, arguments)]
 
@@ -85,7 +119,7 @@ def wait_until(condition, seconds=60):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, "the condition never held"
-        time.sleep(0.05)
+        time.sleep(0.2)
     return result
 
 

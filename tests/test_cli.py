@@ -66,7 +66,7 @@ def test_an_address_with_no_scheduler_exits_2(tmp_path, monkeypatch):
 
 
 def test_status_and_report_tell_a_complete_run_from_a_stopped_one(out):
-    assert invoke("status", out).stdout.startswith("Complete. 426 analyses")
+    assert invoke("status", out).stdout.startswith("Finished. 426 analyses")
     assert invoke("report", out).exit_code == 0
     (out / "results.zarr/group2/status/c.0.0").unlink()
     result = invoke("status", out, "--json")

@@ -26,7 +26,7 @@ def test_a_held_folder_is_refused_and_a_released_one_is_free(tmp_path):
         first.check()
         with pytest.raises(InputError, match=f"process {os.getpid()}"), lock.locked(tmp_path, {}):
             pass
-    assert lock.live_state(tmp_path) is None
+    assert not lock.last_run(tmp_path).is_alive
     with pytest.raises(RunError, match="no longer holds"):
         first.check()
 
@@ -40,8 +40,8 @@ def test_a_new_process_with_the_dead_owners_id_holds_nothing(tmp_path):
 def test_another_machines_lock_holds_as_long_as_its_heartbeat(tmp_path):
     abandon(tmp_path / "fresh", age=5, space="node7", host="node7")
     abandon(tmp_path / "stale", age=lock.STALE_SECONDS + 5, space="node7")
-    assert lock.live_state(tmp_path / "fresh")["host"] == "node7"
-    assert lock.live_state(tmp_path / "stale") is None
+    assert lock.last_run(tmp_path / "fresh").is_alive
+    assert lock.last_run(tmp_path / "stale").has_vanished
 
 
 def test_of_many_that_find_a_stale_lock_one_gets_it(tmp_path):

@@ -13,7 +13,8 @@ from pilaster.tasks.member import Options
 from tests import faulty_model as faults
 from tests.helpers import column, is_alive, wait_until
 
-FAULTY = faults.__name__
+FAULTY = (faults.__name__,)
+REAL = solver.Recipe(PAPERS_MODEL, 30)
 
 
 @pytest.fixture(autouse=True)
@@ -26,7 +27,7 @@ def _faults_can_be_imported(monkeypatch, tmp_path):
 
 def solve(*diameters, timeout=30):
     members = [as_given(column(bar_dia_mm=diameter)) for diameter in diameters]
-    return list(solver.solve(members, Options(), timeout, FAULTY))
+    return list(solver.solve(members, solver.Recipe(Options(), timeout, None, FAULTY)))
 
 
 def child(model=solver.FIBRE_MODEL):
@@ -71,7 +72,7 @@ def test_the_solver_prints_nothing_and_is_kept(capfd):
 
 def test_an_abandoned_batch_leaves_no_answers_for_the_next():
     expected = solve(25)
-    answers = solver.solve([as_given(column())] * 50, Options(), 30, FAULTY)
+    answers = solver.solve([as_given(column())] * 50, REAL._replace(model=FAULTY))
     next(answers)
     answers.close()
     assert solve(25) == expected
@@ -79,22 +80,22 @@ def test_an_abandoned_batch_leaves_no_answers_for_the_next():
 
 def test_a_model_that_cannot_load_stops_the_run_and_fails_no_sample():
     with pytest.raises(RunError, match="No module named 'nowhere'"):
-        list(solver.solve([as_given(column())], Options(), 30, "nowhere"))
+        list(solver.solve([as_given(column())], REAL._replace(model=("nowhere",))))
 
 
 def test_a_result_does_not_depend_on_the_analyses_before_it():
     columns = forty() + building_columns(30, 3) + building_columns(15, 3, "lateral")
     members = [as_given(each) for each in columns]
-    forwards = list(solver.solve(members, PAPERS_MODEL, 30))
-    assert list(solver.solve(members[::-1], PAPERS_MODEL, 30))[::-1] == forwards
+    forwards = list(solver.solve(members, REAL))
+    assert list(solver.solve(members[::-1], REAL))[::-1] == forwards
 
 
 def test_the_solver_listens_on_no_port_and_does_not_grow():
     members = [as_given(each) for each in forty()]
-    list(solver.solve(members * 10, PAPERS_MODEL, 30))
+    list(solver.solve(members * 10, REAL))
     size = child().memory_info().rss
     for _ in range(6):
-        list(solver.solve(members * 10, PAPERS_MODEL, 30))
+        list(solver.solve(members * 10, REAL))
     assert child().memory_info().rss - size < 500_000
     assert [c for c in child().net_connections() if c.status == psutil.CONN_LISTEN] == []
 

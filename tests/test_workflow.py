@@ -1,6 +1,5 @@
 """Real runs, in processes of their own, disturbed from outside."""
 
-import contextlib
 import os
 import random
 import signal
@@ -14,13 +13,15 @@ import pytest
 from distributed import Client, LocalCluster
 
 import pilaster
-from pilaster import InputError, RunError
+from benchmarks.kills import disturbed_run
+from pilaster import RunError
 from pilaster.workflow import dispatch
 from tests.helpers import (
     STUDY,
     assert_same_arrays,
     background,
     cli,
+    done,
     is_alive,
     wait_until,
     write_study,
@@ -33,12 +34,6 @@ def undisturbed(tmp_path_factory, client):
     study = write_study(folder, STUDY.replace("samples = 60", "samples = 3000"))
     pilaster.run(study, folder / "out", client)
     return study, folder / "out"
-
-
-def done(out):
-    with contextlib.suppress(InputError):
-        return pilaster.read_status(out).done
-    return 0
 
 
 def test_runs_that_are_killed_lose_nothing_and_end_bit_for_bit_the_same(undisturbed, tmp_path):
@@ -57,6 +52,12 @@ def test_runs_that_are_killed_lose_nothing_and_end_bit_for_bit_the_same(undistur
     assert not progress.running
     assert cli("run", study, "--out", out).returncode == 0
     assert_same_arrays(out, expected)
+
+
+def test_seeded_kills_of_solvers_workers_and_the_driver_change_nothing(undisturbed, tmp_path):
+    study, expected = undisturbed
+    assert len(disturbed_run(study, tmp_path / "out", kills=6, seed=2)) > 1
+    assert_same_arrays(tmp_path / "out", expected)
 
 
 def test_a_killed_solver_and_a_killed_worker_heal_by_themselves(undisturbed, tmp_path):
@@ -124,7 +125,7 @@ def test_a_script_needs_no_main_guard(finished, tmp_path):
 
 
 def test_without_workers_the_window_stays_bounded_and_the_run_gives_up(tmp_path, monkeypatch):
-    monkeypatch.setattr(dispatch, "PATIENCE_SECONDS", 1.5)
+    monkeypatch.setattr("pilaster.cluster.pool.PATIENCE_SECONDS", 1.5)
     study = write_study(tmp_path, STUDY.replace("= 60", "= 50_000"))
     with (
         LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster,
@@ -133,7 +134,7 @@ def test_without_workers_the_window_stays_bounded_and_the_run_gives_up(tmp_path,
         with pytest.raises(RunError, match="no worker"):
             pilaster.run(study, tmp_path / "out", idle)
         seen = {transition.key for transition in cluster.scheduler.transition_log}
-    assert len(seen) == 2 * dispatch.TASKS_FOR_EACH_THREAD
+    assert len(seen) == dispatch.TASKS_FOR_EACH_THREAD + 1
 
 
 def test_failed_analyses_are_stored_with_their_cause(tmp_path):

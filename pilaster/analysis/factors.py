@@ -7,7 +7,7 @@ import xarray as xr
 from xarray import DataArray, Dataset
 
 from pilaster.analysis import formulas
-from pilaster.analysis.lognormal import Fit, anderson_darling, exp, fit, margin
+from pilaster.analysis.lognormal import Fit, anderson_darling, exp, fit, margin, sums
 from pilaster.analysis.regression import Line
 from pilaster.study.study import Target
 from pilaster.tasks.response import Status
@@ -21,19 +21,25 @@ def results_of(samples: Dataset) -> DataArray:
 def describe(samples: Dataset, r_nominal: DataArray) -> Dataset:
     """The lognormal fit of one design, with its intervals and counts."""
     fitted, status = fit(results_of(samples)), samples["status"]
-    spread = margin(fitted.size, fitted.influence_on_log_mean)
-    scatter = margin(fitted.size, fitted.influence_on_cov / fitted.cov)
+    spread = margin(fitted.size, fitted.variance(fitted.influence_on_log_mean))
+    scatter = margin(fitted.size, fitted.variance(fitted.influence_on_cov / fitted.cov))
+    done, failed, pending, held = sums(
+        status == Status.PEAK_FOUND,
+        status > Status.PEAK_FOUND,
+        status == Status.PENDING,
+        (samples["bar_axis_held"] != 0) & (status != Status.PENDING),
+    )
     return Dataset(
         {
             **_with_interval("mu_kn", fitted.mean, spread),
             **_with_interval("v", fitted.cov, scatter),
             **_with_interval("delta", fitted.mean / r_nominal, spread),
             "p_value": anderson_darling(fitted),
-            "done": (status == Status.PEAK_FOUND).sum("sample"),
-            "failed": (status > Status.PEAK_FOUND).sum("sample"),
-            "pending": (status == Status.PENDING).sum("sample"),
+            "done": done,
+            "failed": failed,
+            "pending": pending,
             "zeros": fitted.zeros,
-            "held": samples["bar_axis_held"].where(status != Status.PENDING, 0).sum("sample"),
+            "held": held,
         }
     )
 
@@ -53,16 +59,17 @@ def safety_factors(
     its mean is taken as the nominal resistance (Eq. 8), and V_Rg is unknown.
     """
     r = fit(results_of(full))
-    rm = fit(results_of(full if material is None else material))
+    rm = r if material is None else fit(results_of(material))
     mu_rm = r_nominal if material is None else rm.mean
     size = r.size if material is None else r.size.clip(max=rm.size)
 
     def error(on_full: DataArray, on_material: DataArray) -> DataArray:
-        if material is None:
-            return margin(size, on_full)
+        variance = r.variance(on_full)
+        if material is not None:
+            variance = variance + rm.variance(on_material)
         if paired:
-            return margin(size, on_full.fillna(0) + on_material.fillna(0))
-        return margin(size, on_full, on_material)
+            variance = variance + 2 * sums(r.shares(on_full) * rm.shares(on_material))[0]
+        return margin(size, variance)
 
     gamma_r = _gamma_r(r, mu_rm, target)
     on_gamma = _distance(r, target) * r.influence_on_cov - r.influence_on_log_mean
@@ -70,7 +77,9 @@ def safety_factors(
     delta_error = error(r.influence_on_log_mean, -rm.influence_on_log_mean)
     v_rm = rm.cov * (np.nan if material is None else 1)
     square_error = error(r.influence_on_cov_squared, -rm.influence_on_cov_squared)
-    extremes = _gamma_r_with_failures(full, material, r_nominal, target)
+    means = [r_nominal] if material is None else [m.mean for m in _completions(material, rm)]
+    cases = [_gamma_r(*case, target) for case in product(_completions(full, r), means)]
+    extremes = xr.concat(cases, "case")
     worst, best = extremes.max("case"), extremes.min("case")
     r_d = formulas.design_resistance(r_nominal, gamma_r, gamma_rd)
     return Dataset(
@@ -88,6 +97,31 @@ def safety_factors(
             "r_d_best_kn": formulas.design_resistance(r_nominal, best, gamma_rd),
         }
     )
+
+
+Moments = tuple[DataArray, DataArray, DataArray, DataArray]
+"""The counts of positive and of zero resistances, and the logarithms' mean and variance."""
+
+
+def running_factors(
+    full: Moments, material: Moments, nominal: Moments, gamma_rd: DataArray, target: Target
+) -> Dataset:
+    """V, γ_R, R_d and a rough margin on it, from the few sums that a run keeps as it goes."""
+    # The higher moments are a lognormal's own.
+    r, rm, point = (
+        Fit(*each, 0 * each[3], 3 * each[3] ** 2, each[3]) for each in (full, material, nominal)
+    )
+    with np.errstate(divide="ignore", invalid="ignore"):
+        gamma_r = _gamma_r(r, rm.mean, target).where(r.size > 1)
+        variance = r.variance(_distance(r, target) * r.influence_on_cov - r.influence_on_log_mean)
+        return Dataset(
+            {
+                "v": r.cov.where(r.size > 1),
+                "gamma_r": gamma_r,
+                "r_d_kn": formulas.design_resistance(point.mean, gamma_r, gamma_rd),
+                "margin": margin(r.size, variance + rm.variance(rm.influence_on_log_mean)),
+            }
+        )
 
 
 def ecov_with_geometry(
@@ -140,24 +174,17 @@ def _gamma_r(r: Fit, mu_rm: DataArray, target: Target) -> DataArray:
     return gamma_r.where(distance != np.inf, np.inf)
 
 
-def _gamma_r_with_failures(
-    full: Dataset, material: Dataset | None, r_nominal: DataArray, target: Target
-) -> DataArray:
-    means = [r_nominal] if material is None else [each.mean for each in _completions(material)]
-    cases = [_gamma_r(r, mu_rm, target) for r, mu_rm in product(_completions(full), means)]
-    return xr.concat(cases, "case")
-
-
-def _completions(samples: Dataset) -> list[Fit]:
+def _completions(samples: Dataset, without: Fit) -> list[Fit]:
     """Fits without the failed samples, and with them weak, typical and strong.
 
     Weak is the load that each was seen to carry, which is zero after a crash.
     """
     known, has_failed = results_of(samples), samples["status"] > Status.PEAK_FOUND
-    fits = [fit(known)]
-    if has_failed.any():
+    fits = [without]
+    if sums(has_failed)[0].any():
         reached = samples["load_reached_kn"].astype(float)
-        guesses = (exp(fits[0].log_mean), known.fillna(0).max("sample"))
+        strongest = known.fillna(0).max("sample").compute(scheduler="synchronous")
+        guesses = (exp(without.log_mean), strongest)
         for stand_in in (reached, *(reached.clip(min=guess.fillna(0)) for guess in guesses)):
             fits.append(fit(known.where(~has_failed, stand_in)))
     return fits

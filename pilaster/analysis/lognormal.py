@@ -11,15 +11,20 @@ from pilaster.study.variables import Floats
 
 CONFIDENCE = 0.95
 FEWEST_FOR_A_TEST = 8
+MOST_TO_SORT = 1_000_000
+
+# A statistic's error is, to first order, a sum of those of the logarithms' mean and variance. Its
+# influence holds the two weights.
+ON_MEAN, ON_VARIANCE = DataArray([1, 0], dims="weight"), DataArray([0, 1], dims="weight")
 
 
 def exp(values: DataArray) -> DataArray:
-    return values.copy(data=np.exp(values.to_numpy()))
+    return values.copy(data=np.exp(values.data))
 
 
 def log(values: DataArray) -> DataArray:
     """NaN where the value is not positive."""
-    return values.copy(data=np.log(values.where(values > 0).to_numpy()))
+    return values.copy(data=np.log(values.where(values > 0).data))
 
 
 class Fit(NamedTuple):
@@ -29,8 +34,10 @@ class Fit(NamedTuple):
     zeros: DataArray
     log_mean: DataArray
     log_variance: DataArray
+    third_moment: DataArray
+    fourth_moment: DataArray
     deviation: DataArray
-    """Each sample's logarithm, less their mean."""
+    """Each sample's logarithm, less their mean. Of a large design, a Dask array."""
 
     @property
     def mean(self) -> DataArray:
@@ -42,45 +49,65 @@ class Fit(NamedTuple):
 
     @property
     def influence_on_log_mean(self) -> DataArray:
-        """Each sample's first-order share in the error of ln(mean)."""
-        return (self.deviation + (self.deviation**2 - self.log_variance) / 2) / self.size
+        return ON_MEAN + ON_VARIANCE / 2
 
     @property
     def influence_on_cov_squared(self) -> DataArray:
-        return exp(self.log_variance) * (self.deviation**2 - self.log_variance) / self.size
+        return ON_VARIANCE * exp(self.log_variance)
 
     @property
     def influence_on_cov(self) -> DataArray:
-        return self.influence_on_cov_squared / (2 * self.cov)
+        return (self.influence_on_cov_squared / (2 * self.cov)).where(self.cov != 0, 0)
+
+    def variance(self, influence: DataArray) -> DataArray:
+        """Of a statistic, by the delta method on the samples' own moments."""
+        a, b = influence.isel(weight=0), influence.isel(weight=1)
+        of_variance = self.fourth_moment - self.log_variance**2
+        mixed = 2 * a * b * self.third_moment
+        return (a**2 * self.log_variance + mixed + b**2 * of_variance) / self.size
+
+    def shares(self, influence: DataArray) -> DataArray:
+        """Each sample's part in the error of a statistic."""
+        a, b = influence.isel(weight=0), influence.isel(weight=1)
+        return (a * self.deviation + b * (self.deviation**2 - self.log_variance)) / self.size
 
 
 def fit(resistance: DataArray) -> Fit:
     """NaN stands for a sample with no result. Fewer than two results give a fit of NaN."""
     logs = log(resistance)
-    size = logs.count("sample")
+    size, zeros, total = sums(logs.notnull(), resistance == 0, logs)
     enough = size.where(size >= 2)
-    log_mean = logs.sum("sample") / enough
-    deviation = logs - log_mean
-    variance = (deviation**2).sum("sample") / enough
-    return Fit(size, (resistance == 0).sum("sample"), log_mean, variance, deviation)
+    deviation = logs - total / enough
+    square = deviation**2
+    second, third, fourth = (each / enough for each in sums(square, square * deviation, square**2))
+    return Fit(size, zeros, total / enough, second, third, fourth, deviation)
 
 
-def margin(size: DataArray, *influences: DataArray) -> DataArray:
-    """Half the confidence interval of a statistic, from independent designs' influences on it.
+def sums(*terms: DataArray) -> list[DataArray]:
+    """Over the samples, in one pass of a large design's chunks."""
+    totals = xr.Dataset({str(i): term.sum("sample") for i, term in enumerate(terms)})
+    return list(totals.compute(scheduler="synchronous").values())
 
-    This is the delta method on the samples' own moments, so it does not assume the lognormal. It
-    takes the samples as independent, which errs on the wide side for a Latin hypercube.
+
+def margin(size: DataArray, variance: DataArray) -> DataArray:
+    """Half the confidence interval of a statistic.
+
+    It takes the samples as independent, which errs on the wide side for a Latin hypercube.
     """
     freedom = size.where(size >= 2) - 1
-    variance = sum((influence**2).sum("sample") for influence in influences) * size / freedom
     quantile = freedom.copy(data=stdtrit(freedom.to_numpy(), (1 + CONFIDENCE) / 2))
-    return quantile * variance**0.5
+    return quantile * (variance.clip(min=0) * size / freedom) ** 0.5
+
+
+def head(values: DataArray) -> DataArray:
+    """As many of the first samples as can be sorted in memory."""
+    return values.isel(sample=slice(MOST_TO_SORT)).compute(scheduler="synchronous")
 
 
 def anderson_darling(fitted: Fit) -> DataArray:
     """The p-value of the lognormal hypothesis, with both of its parameters estimated."""
     p_value: DataArray = xr.apply_ufunc(
-        _p_value, fitted.deviation, input_core_dims=[["sample"]], vectorize=True
+        _p_value, head(fitted.deviation), input_core_dims=[["sample"]], vectorize=True
     )
     return p_value
 
@@ -91,7 +118,7 @@ def _p_value(deviation: Floats) -> float:
     n = ordered.size
     if n < FEWEST_FOR_A_TEST or ordered[-1] - ordered[0] < 1e-12:
         return np.nan
-    z = ordered / ordered.std(ddof=1)
+    z = (ordered - ordered.mean()) / ordered.std(ddof=1)
     statistic = -n - np.mean((2 * np.arange(1, n + 1) - 1) * (log_ndtr(z) + log_ndtr(-z[::-1])))
     a = statistic * (1 + 0.75 / n + 2.25 / n**2)
     if a < 0.2:

@@ -6,6 +6,7 @@ from pathlib import Path
 from xarray import DataArray, Dataset
 
 from pilaster.analysis.factors import results_of
+from pilaster.analysis.lognormal import sums
 from pilaster.errors import RunError
 from pilaster.store.manifest import Manifest
 from pilaster.store.results import open_design
@@ -13,6 +14,7 @@ from pilaster.study.study import Point
 from pilaster.tasks.response import Status
 
 SAMPLES_AT_A_TIME = 1_000_000
+BYTES_IN_MEMORY = 50_000_000
 NEEDED = ["resistance", "status", "load_reached_kn", "bar_axis_held"]
 
 
@@ -26,20 +28,27 @@ class Samples:
         }
         self._small: dict[str, Dataset] = {}
 
-    def read(self, design: str, columns: Sequence[str]) -> Dataset:
+    def read(self, design: str, columns: Sequence[str], most: int | None = None) -> Dataset:
+        """These columns' samples, or the first `most`. Too many for memory are Dask arrays."""
         if len(self.rows) * self.grids[design].samples > SAMPLES_AT_A_TIME:
-            return self._load(design, columns)
+            return self._load(design, columns, most)
         if design not in self._small:
-            self._small[design] = self._load(design, list(self.rows))
+            self._small[design] = self._load(design, list(self.rows), None)
         return self._small[design].sel(column=list(columns))
 
-    def _load(self, design: str, columns: Sequence[str]) -> Dataset:
+    def _load(self, design: str, columns: Sequence[str], most: int | None) -> Dataset:
+        rows = [self.rows[column] for column in columns]
+        stored = self._designs[design].isel(column=rows, sample=slice(most))
         try:
-            rows = [self.rows[column] for column in columns]
-            stored = self._designs[design].isel(column=rows)
             # The status first: a run that is writing stores it last.
-            has_result = stored["status"].load() == Status.PEAK_FOUND
-            if (has_result & stored.load()["resistance"].isnull()).any():
+            stored["status"].load()
+            if stored.nbytes < BYTES_IN_MEMORY:
+                stored.load()
+            if stored.sizes["sample"] > SAMPLES_AT_A_TIME:
+                stored = stored.chunk(sample=SAMPLES_AT_A_TIME // 4)
+            has_result = stored["status"] == Status.PEAK_FOUND
+            is_blank = stored["resistance"].isnull() | stored["load_reached_kn"].isnull()
+            if sums(has_result & is_blank, stored["bar_axis_held"])[0].any():
                 raise ValueError("a chunk is missing")
         except (RuntimeError, ValueError) as error:
             raise RunError(

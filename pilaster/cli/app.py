@@ -4,8 +4,10 @@ import contextlib
 import importlib.metadata
 import io
 import logging
+import shlex
 import signal
 import sys
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
@@ -18,12 +20,17 @@ from pilaster.errors import InputError, RunError
 
 COMPLETE, INCOMPLETE, BAD_INPUT = 0, 1, 2
 
+log = logging.getLogger("pilaster")
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 Study = Annotated[
-    str, typer.Argument(help="A study file, a column table, or a bundled study: castaldo-2022.")
+    str, typer.Argument(help="A study file, a column table, or a bundled study's name.")
 ]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run.")]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The run's folder. Default: results/STUDY.")
+]
+RetryFailed = Annotated[bool, typer.Option("--retry-failed", help="Run the failed samples again.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
@@ -45,31 +52,84 @@ def main(
 @app.command()
 def run(
     study: Study,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The run's folder. Default: results/STUDY.")
-    ] = None,
+    out: Out = None,
     workers: Annotated[
         int | None, typer.Option(metavar="N", help="Local processes. Default: one for each core.")
     ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Use a Dask scheduler that is running.")
     ] = None,
+    profile: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Use SLURM jobs, as this profile says.")
+    ] = None,
+    retry_failed: RetryFailed = False,
 ) -> None:
     """Compute what the folder lacks of a study, then write the tables and the report."""
     with _exit_codes():
-        folder = out or Path("results") / Path(study).stem
-        written = pilaster.run(study, folder, scheduler, workers=workers)
+        folder = _folder(study, out)
+        written = pilaster.run(
+            study, folder, scheduler, workers=workers, profile=profile, retry_failed=retry_failed
+        )
         display.summary(written)
-    raise typer.Exit(COMPLETE if written.progress.succeeded else INCOMPLETE)
+    raise _exit_for(written.progress)
 
 
 @app.command()
-def status(folder: Folder, as_json: Json = False) -> None:
-    """Show a run's progress, failures, rate, time left and dashboard."""
+def submit(
+    study: Study,
+    profile: Annotated[Path, typer.Option(metavar="FILE", help="What to ask of SLURM.")],
+    out: Out = None,
+    retry_failed: RetryFailed = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only print the scripts.")] = False,
+) -> None:
+    """The same as run, as a SLURM job. Prints the job's id and returns at once."""
     with _exit_codes():
-        progress = pilaster.read_status(folder)
-        (display.status_json if as_json else display.status)(progress)
-    raise typer.Exit(COMPLETE if progress.succeeded else INCOMPLETE)
+        from pilaster import api
+
+        folder = _folder(study, out)
+        print(api.submit(study, folder, profile, retry_failed=retry_failed, dry_run=dry_run))
+        if not dry_run:
+            log.info(
+                "Submitted. Follow it with: pilaster status %s --watch", shlex.quote(str(folder))
+            )
+
+
+@app.command(hidden=True)
+def drive(folder: Folder) -> None:
+    """What a submitted job runs. It is not for users."""
+    with _exit_codes():
+        from pilaster.workflow import driver
+
+        if written := driver.drive(folder, pilaster.write_report):
+            display.summary(written)
+            raise _exit_for(written.progress)
+
+
+@app.command()
+def status(
+    folder: Folder,
+    as_json: Json = False,
+    watch: Annotated[bool, typer.Option("--watch", help="Repeat until the run ends.")] = False,
+) -> None:
+    """Show a run's state, progress, failures, rate, time left and dashboard."""
+    with _exit_codes():
+        started = time.monotonic()
+        while True:
+            progress = pilaster.read_status(folder)
+            (display.status_json if as_json else display.status)(progress, watch=watch)
+            if not watch or progress.state not in ("queued", "running"):
+                break
+            time.sleep(min(2 + (time.monotonic() - started) / 30, 30))
+    raise _exit_for(progress)
+
+
+@app.command()
+def cancel(folder: Folder) -> None:
+    """Stop a run and all its jobs. Running or submitting it again resumes it."""
+    with _exit_codes():
+        from pilaster.workflow import submission
+
+        print("Cancelled." if submission.cancel(folder) else "Nothing was running.")
 
 
 @app.command()
@@ -78,7 +138,7 @@ def report(folder: Folder) -> None:
     with _exit_codes():
         written = pilaster.write_report(folder)
         display.summary(written)
-    raise typer.Exit(COMPLETE if written.progress.succeeded else INCOMPLETE)
+    raise _exit_for(written.progress)
 
 
 @app.command()
@@ -86,12 +146,22 @@ def simulate(study: Study, as_json: Json = False) -> None:
     """Analyse each column once, as it is given."""
     with _exit_codes():
         from pilaster.study.reading import read_study
+        from pilaster.workflow.models import check_functions
 
         checked = read_study(study)
+        check_functions(checked)
         results = [(each, pilaster.simulate(each, checked.model)) for each in checked.columns]
         (display.responses_json if as_json else display.responses)(results)
     is_complete = all(response.status == pilaster.Status.PEAK_FOUND for _, response in results)
     raise typer.Exit(COMPLETE if is_complete else INCOMPLETE)
+
+
+def _folder(study: str, out: Path | None) -> Path:
+    return out or Path("results") / Path(study).stem
+
+
+def _exit_for(progress: "pilaster.Progress") -> typer.Exit:
+    return typer.Exit(COMPLETE if progress.succeeded else INCOMPLETE)
 
 
 @contextlib.contextmanager
@@ -99,7 +169,7 @@ def _exit_codes() -> Iterator[None]:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A batch job's locale may have no Greek letters.
         sys.stdout.reconfigure(errors="replace")
-    log, handler = logging.getLogger("pilaster"), display.LogLines()
+    handler = display.LogLines()
     log.setLevel(logging.INFO)
     log.addHandler(handler)
     stops = (signal.SIGINT, signal.SIGTERM)
@@ -109,6 +179,9 @@ def _exit_codes() -> Iterator[None]:
     except (InputError, RunError) as error:
         print(display.printable(str(error)), file=sys.stderr)
         raise typer.Exit(BAD_INPUT if isinstance(error, InputError) else INCOMPLETE) from None
+    except OSError as error:
+        print(display.printable(f"Stopped: {error}"), file=sys.stderr)
+        raise typer.Exit(INCOMPLETE) from None
     except KeyboardInterrupt:
         print("Stopped. What was stored is kept: run again to resume.", file=sys.stderr)
         raise typer.Exit(INCOMPLETE) from None

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import dataclasses
 import datetime
+import getpass
 import json
 import logging
 import math
+import shlex
+import socket
 import sys
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
+from urllib.parse import urlsplit
 
 from rich import box
 from rich.console import Console
@@ -66,12 +70,15 @@ def summary(report: Report) -> None:
     print(f"Report: {report.path}\nTables: {report.path.with_name('tables')}")
 
 
-def status(progress: Progress) -> None:
-    if progress.running:
-        state = "Running"
-    else:
-        state = "Stopped; run it again to resume" if progress.pending else "Complete"
-    print(f"{state}. {_counts(progress)}")
+def status(progress: Progress, *, watch: bool) -> None:
+    if watch and sys.stdout.isatty():
+        Console().clear()
+    job = f", job {progress.job}" if progress.job else ""
+    print(f"{progress.state.capitalize()}{job}. {_counts(progress)}")
+    if progress.message and progress.state != "finished":
+        print(printable(progress.message))
+    if progress.state in ("stopped", "dead"):
+        print("Run or submit it again to resume.")
     _table(
         ["Design", "Total", "Done", "Failed", "Pending"],
         (
@@ -86,10 +93,20 @@ def status(progress: Progress) -> None:
         print(f"{progress.rate:,.1f} analyses a second, {left} left")
     if progress.dashboard:
         print(f"Dashboard: {progress.dashboard}")
+        print(f"To reach it from your own computer: {tunnel(progress.dashboard, progress.host)}")
+    sys.stdout.flush()
 
 
-def status_json(progress: Progress) -> None:
-    print(json.dumps(dataclasses.asdict(progress), indent=2))
+def tunnel(dashboard: str, host: str | None) -> str:
+    """By way of this machine, which the user can evidently reach."""
+    address, user, here = urlsplit(dashboard), getpass.getuser(), socket.gethostname()
+    jump = [] if host == here else ["-J", f"{user}@{here}"]
+    forward = f"{address.port}:{address.hostname}:{address.port}"
+    return shlex.join(["ssh", "-L", forward, *jump, f"{user}@{host}"])
+
+
+def status_json(progress: Progress, *, watch: bool) -> None:
+    print(json.dumps(dataclasses.asdict(progress), indent=None if watch else 2), flush=True)
 
 
 def responses(results: Sequence[tuple[Column, Response]]) -> None:

@@ -1,1 +1,1 @@
-"""Where tasks run: on this machine, or on a scheduler that exists. Knows nothing of columns."""
+"""Where tasks run: this machine, SLURM, or a scheduler that exists. Knows nothing of columns."""

@@ -1,12 +1,18 @@
-"""One local Dask worker's process. It reads the scheduler's address from its input."""
+"""One Dask worker's process. A line of JSON on its input says which scheduler to join, and how."""
 
 import asyncio
 import importlib
+import json
+import os
 import sys
+import traceback
+from typing import Any
 
 from pilaster.processes import follow_parent
 
 LOOPBACK = "127.0.0.1"
+FINISHED, CANNOT_JOIN = 0, 3
+JOIN_SECONDS = 45
 # Dask's own watching takes a few per cent of a core, and sees only a thread that waits.
 QUIET = {
     "distributed.worker.profile.enabled": False,
@@ -16,24 +22,60 @@ QUIET = {
 }
 
 
-async def work(preload: list[str]) -> None:
+async def work(preload: list[str]) -> int:
     import dask
     from distributed import Worker
 
     for module in preload:
         importlib.import_module(module)
+    invitation = json.loads(sys.stdin.readline())
     with dask.config.set(QUIET):
-        async with Worker(
-            sys.stdin.readline().strip(),
-            host=LOOPBACK,
-            dashboard_address=f"{LOOPBACK}:0",
-            nthreads=1,
-            memory_limit=0,
-            death_timeout=60,
-        ) as worker:
-            await worker.finished()
+        try:
+            worker = await Worker(
+                **_arguments(invitation),
+                dashboard_address=f"{LOOPBACK}:0",
+                nthreads=1,
+                memory_limit=0,
+                death_timeout=JOIN_SECONDS,
+            )
+        except (OSError, RuntimeError, ValueError):
+            traceback.print_exc()
+            print(f"Cannot join the scheduler at {invitation['address']}.", file=sys.stderr)
+            return CANNOT_JOIN
+        await worker.finished()
+    return FINISHED
+
+
+def _arguments(invitation: dict[str, Any]) -> dict[str, Any]:
+    from distributed.comm.addressing import get_address_host
+    from distributed.utils import get_ip, get_ip_interface
+
+    arguments = {"scheduler_ip": invitation["address"], "host": LOOPBACK}
+    if "key" not in invitation:
+        return arguments
+    # With no host, distributed would listen everywhere, and look for a route to the internet.
+    interface, scheduler = invitation["interface"], get_address_host(invitation["address"])
+    return arguments | {
+        "host": get_ip_interface(interface) if interface else get_ip(scheduler),
+        "protocol": "tls",
+        "security": security(invitation["certificate"], invitation["key"]),
+        "name": f"{invitation['job']}-{os.getpid()}",
+        "lifetime": invitation["lifetime"],
+        "lifetime_stagger": invitation["stagger"],
+    }
+
+
+def security(certificate: str, key: str) -> Any:
+    """Both ends must show this one certificate, and so must hold its key."""
+    from distributed import Security
+
+    pair = {"cert": certificate, "key": key}
+    roles = {f"tls_{role}_{kind}": pair[kind] for role in ("worker", "scheduler") for kind in pair}
+    return Security(require_encryption=True, tls_ca_file=certificate, **roles)
 
 
 if __name__ == "__main__":
     follow_parent(int(sys.argv[1]))
-    asyncio.run(work(sys.argv[2:]))
+    code = asyncio.run(work(sys.argv[2:]))
+    # Without waiting for the task that its thread may still be running.
+    os._exit(code)

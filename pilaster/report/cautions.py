@@ -78,7 +78,9 @@ def _of_the_study(study: Study) -> Iterator[str]:
             "R_d rests on a lognormal, and a slender column's lower tail is heavier than that. "
             f"R_d can be too high, by 10 % or more, for {_listed(slender)} (λ > {SLENDER})."
         )
-    if any(study.model_of(name).tension in ("softening", "plastic") for name in study.designs):
+    if any(
+        study.model_of(name).options.tension in ("softening", "plastic") for name in study.designs
+    ):
         yield "Concrete that keeps tension after cracking can overrate an untested column."
     if study.target.gamma_rd is None:
         yield f"No gamma_rd is given, so {DEFAULT_GAMMA_RD} is assumed (Castaldo et al. 2020)."

@@ -86,7 +86,7 @@ def _figures(samples: Samples, findings: Findings) -> Iterator[tuple[str, Figure
         figure,
     )
 
-    figure, (left, right) = _panels(1, 2)
+    figure, (left, right) = _panels(1, 2, above=0.85)
     _trend(left, factors, "slenderness", "delta_rg")
     for name, colour in (("v_rm", GREEN), ("v_r", ORANGE), ("v_rg", BLUE)):
         _trend(right, factors, "slenderness", name, colour, bars=name == "v_rg")
@@ -102,7 +102,7 @@ def _figures(samples: Samples, findings: Findings) -> Iterator[tuple[str, Figure
     _trend(right, factors, "slenderness", "gamma_r")
     yield f"The global resistance factor. {bars}", figure
 
-    figure, (left, right) = _panels(1, 2)
+    figure, (left, right) = _panels(1, 2, above=0.7)
     left.plot(factors["slenderness"], factors["gamma_r"], "o", color=BLUE, ms=4, label="Sampled")
     left.set(xlabel=SYMBOLS["slenderness"], ylabel="γ_R")
     for name, mark, colour, label in (
@@ -151,7 +151,7 @@ def _histograms(samples: Samples, design: str) -> Figure:
     ordered = sorted(samples.study.columns, key=lambda column: column.slenderness)
     count = min(len(ordered), HISTOGRAMS)
     chosen = [ordered[round(i)] for i in np.linspace(0, len(ordered) - 1, count)]
-    figure, axes = _panels(-(-count // 4), min(count, 4), height=2.3)
+    figure, axes = _panels(-(-count // 4), min(count, 4), height=1.4, above=0.45, left=0.3)
     for ax in axes[count:]:
         ax.remove()
     for ax, column in zip(axes, chosen, strict=False):
@@ -159,7 +159,8 @@ def _histograms(samples: Samples, design: str) -> Figure:
         name = "".join(letter for letter in name if letter.isprintable())
         ax.set(title=f"{name}\nλ = {column.slenderness:.0f}", xlabel="Resistance, kN", yticks=[])
         ax.locator_params(axis="x", nbins=4)
-        results = results_of(samples.read(design, [column.id])).isel(column=0).dropna("sample")
+        first = samples.read(design, [column.id], lognormal.MOST_TO_SORT)
+        results = results_of(first).isel(column=0).dropna("sample")
         fitted = lognormal.fit(results)
         if not float(fitted.cov) > 1e-6:
             continue
@@ -195,9 +196,22 @@ def _legend(ax: Axes) -> None:
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.2)
 
 
-def _panels(rows: int, across: int, height: float = 3.2) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(9.6 if across > 1 else 4.8, height * rows), layout="constrained")
-    return figure, list(figure.subplots(rows, across, squeeze=False).flat)
+def _panels(
+    rows: int, across: int, height: float = 2.3, above: float = 0.3, left: float = 0.7
+) -> tuple[Figure, list[Axes]]:
+    """Axes with these inches beside them. Matplotlib's own layout would double the drawing time."""
+    width, below = 9.6 if across > 1 else 4.8, 0.55
+    tall = rows * (above + height + below)
+    spacing = {
+        "left": left / width,
+        "right": 1 - 0.15 / width,
+        "bottom": below / tall,
+        "top": 1 - above / tall,
+        "wspace": left / ((width - 0.15) / across - left),
+        "hspace": (above + below) / height,
+    }
+    figure = Figure(figsize=(width, tall))
+    return figure, list(figure.subplots(rows, across, squeeze=False, gridspec_kw=spacing).flat)
 
 
 def _svg(figure: Figure) -> str:

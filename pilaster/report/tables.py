@@ -38,6 +38,7 @@ FITS += [*_intervals("mu_kn", "v", "delta"), *COUNTS]
 ECOV = [*PLACE, "r_nominal_kn", "r_char_kn", "v_rm", "v_rg", "v_r", "delta_rg"]
 ECOV += ["gamma_r", "gamma_rd", "r_d_kn", "gamma_r_own_lines", "r_d_own_lines_kn"]
 FAILURES = ["design", "column", "sample", "cause", "load_reached_kn", "message"]
+MOST_FAILURES = 100_000
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -82,15 +83,17 @@ def _stacked(by_design: Mapping[str, Dataset], fields: list[str]) -> pd.DataFram
 
 
 def _failures(samples: Samples, findings: Findings) -> pd.DataFrame:
-    rows = []
+    rows: list[tuple[object, ...]] = []
     for design, grid in samples.grids.items():
         if design in findings.fits and not findings.fits[design]["failed"].any():
             continue
         messages = Chunks(samples.folder, design, grid).failure_messages()
         for ids in samples.groups_of_columns(design):
             stored = samples.read(design, ids)
+            stored = stored[["status", "load_reached_kn"]].compute(scheduler="synchronous")
             status, reached = stored["status"].to_numpy(), stored["load_reached_kn"].to_numpy()
-            for i, sample in np.argwhere(status > Status.PEAK_FOUND).tolist():
+            places = np.argwhere(status > Status.PEAK_FOUND)[: MOST_FAILURES - len(rows)]
+            for i, sample in places.tolist():
                 cause = Status(status[i, sample]).name.lower()
                 message = messages.get((samples.rows[ids[i]], sample), "")
                 rows.append((design, ids[i], sample, cause, reached[i, sample], message))

@@ -33,6 +33,10 @@ def _conflicts(stored: Manifest, study: Study) -> Iterator[str]:
             own = study.designs[design].model if design in study.designs else None
             prefix = f"designs.{design}.model." if own else "model."
             old, new = held.model.options._asdict(), grid.model.options._asdict()
+            if old["function"] and new["function"]:
+                key = f"function: the SHA-256 of {new['function'].rpartition(':')[0]}"
+                old[key], new[key] = old["function_sha256"][:12], new["function_sha256"][:12]
+            del old["function_sha256"]
             yield from _differences(prefix, old, new)
             yield from _differences(f"designs.{name}.", _identity(held), _identity(grid))
 

@@ -1,17 +1,18 @@
 """Reads and writes one batch of a design: one chunk of each of its arrays."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import zarr
+from numcodecs import Zstd
 from numpy.typing import NDArray
 
 from pilaster.files import write_whole
-from pilaster.store.layout import STORE, fields_of
+from pilaster.store.layout import STORE, batch_shape, fields_of
 from pilaster.study.study import Grid
 from pilaster.tasks.response import Status
 
@@ -30,6 +31,11 @@ class Batch(NamedTuple):
     def region(self) -> tuple[slice, slice]:
         return slice(self.rows.start, self.rows.stop), slice(self.samples.start, self.samples.stop)
 
+    def mask(self, rows: Container[int], samples: int) -> NDArray[np.bool_]:
+        """The cells that lie in these rows, and among the first so many samples."""
+        in_rows = np.array([row in rows for row in self.rows])
+        return np.outer(in_rows, np.arange(self.samples.start, self.samples.stop) < samples)
+
 
 class DamagedError(Exception):
     """A chunk is short, corrupt or missing."""
@@ -40,18 +46,18 @@ class Chunks:
 
     def __init__(self, folder: Path, design: str, grid: Grid) -> None:
         self.folder, self.design, self.fields = folder, design, fields_of(grid)
+        self._path, self._shape = folder / STORE / design, batch_shape(grid)
         self._array = cache(self._open)
 
     def _open(self, name: str) -> "zarr.Array[Any]":
         # Blank chunks are written too, so that a missing one is known to be lost.
-        path = self.folder / STORE / self.design / name
-        return zarr.open_array(path, mode="r+", zarr_format=3).with_config(
+        return zarr.open_array(self._path / name, mode="r+", zarr_format=3).with_config(
             {"write_empty_chunks": True}
         )
 
-    def batches(self) -> Iterator[Batch]:
-        array = self._array("status")
-        (rows, samples), (height, width) = array.shape, array.chunks
+    def batches(self, rows: int, samples: int) -> Iterator[Batch]:
+        """Of this shape, which is the manifest's: a kill may have left the arrays larger."""
+        height, width = self._shape
         for start in range(0, samples, width):
             for top in range(0, rows, height):
                 yield Batch(
@@ -74,22 +80,21 @@ class Chunks:
 
     def read(self, batch: Batch) -> Block:
         """All that is stored of a batch, checked against its status."""
-        if not self.status(batch).any():
+        if not (status := self.status(batch)).any():
             return self.blank(batch)
-        block = {name: self._read(name, batch) for name in reversed(self.fields)}
-        if np.isnan(block["resistance"][block["status"] == Status.PEAK_FOUND]).any():
-            raise DamagedError(f"{self._file('resistance', batch)} is older than its status")
-        return block
+        block = {name: self._read(name, batch) for name in self.fields if name != "status"}
+        exists = status != Status.PENDING
+        if (np.isnan(block["resistance"]) == (status == Status.PEAK_FOUND))[
+            exists
+        ].any() or np.isnan(block["inputs"][..., 0][exists]).any():
+            raise DamagedError(f"{self._file('status', batch)} disagrees with its batch's values")
+        return block | {"status": status}
 
-    def add(self, batch: Batch, fresh: Block) -> NDArray[np.int8]:
-        """Stores the fresh samples that are not stored yet, and returns the batch's status."""
-        block = self.read(batch)
-        is_new = (block["status"] == Status.PENDING) & (fresh["status"] != Status.PENDING)
-        if is_new.any():
-            for name in self.fields:
-                block[name][is_new] = fresh[name][is_new]
+    def write(self, batch: Batch, block: Block) -> None:
+        """Replaces the arrays that the block has, the status last."""
+        for name in self.fields:
+            if name in block:
                 self._array(name)[batch.region] = block[name]
-        return block["status"]
 
     def discard(self, batch: Batch) -> None:
         """Makes a damaged batch pending again."""
@@ -99,7 +104,7 @@ class Chunks:
     def remove_partial_files(self) -> None:
         """Those of writes that a kill interrupted."""
         for name in self.fields:
-            for path in (self.folder / STORE / self.design / name).glob("*.partial"):
+            for path in (self._path / name).glob("*.partial"):
                 path.unlink(missing_ok=True)
 
     def note_failures(self, batch: Batch, messages: Mapping[tuple[int, int], str]) -> None:
@@ -118,19 +123,21 @@ class Chunks:
         return self.folder / "logs" / "failures" / self.design
 
     def _file(self, name: str, batch: Batch) -> Path:
-        array = self._array(name)
-        corner = (batch.rows.start, batch.samples.start, 0)
-        place = tuple(start // size for start, size in zip(corner, array.chunks, strict=False))
-        return self.folder / STORE / self.design / name / array.metadata.encode_chunk_key(place)
+        height, width = self._shape
+        key = f"c.{batch.rows.start // height}.{batch.samples.start // width}"
+        return self._path / name / (f"{key}.0" if self.fields[name].third else key)
 
     def _read(self, name: str, batch: Batch) -> NDArray[Any]:
-        path = self._file(name, batch)
-        if not path.exists():
-            raise DamagedError(f"{path} is missing")
+        """Straight from the file, which is much quicker: a resumed run checks every chunk."""
+        path, field = self._file(name, batch), self.fields[name]
         try:
-            return np.array(self._array(name)[batch.region])
+            values = np.frombuffer(Zstd().decode(path.read_bytes()), field.dtype)
+            values = values.reshape(self._shape + (field.third or ())[1:])
+        except FileNotFoundError:
+            raise DamagedError(f"{path} is missing") from None
         except (RuntimeError, ValueError) as error:
             raise DamagedError(f"{path} is damaged") from error
+        return values[: len(batch.rows), : len(batch.samples)].copy()
 
 
 def _messages_in(path: Path) -> dict[tuple[int, int], str]:

@@ -15,7 +15,7 @@ from pilaster.study.variables import NAMES
 from pilaster.tasks.response import CURVE_POINTS, FailureMode, Status
 
 STORE = "results.zarr"
-ANALYSES_IN_A_BATCH = {"tuned": 1000, "published": 2}
+ANALYSES_IN_A_BATCH = 1000
 
 
 class Field(NamedTuple):
@@ -63,7 +63,7 @@ def fields_of(grid: Grid) -> dict[str, Field]:
 
 def batch_shape(grid: Grid) -> tuple[int, int]:
     """Columns by samples. A batch is one chunk of every array, so no two tasks share a file."""
-    size = ANALYSES_IN_A_BATCH[grid.model.formulation]
+    size = ANALYSES_IN_A_BATCH
     # A Monte Carlo design may grow, so its first size must not fix its chunks.
     samples = size if grid.method == "mc" else min(grid.samples, size)
     return size // samples, samples

@@ -13,7 +13,7 @@ import socket
 import threading
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,9 +23,24 @@ from pilaster.errors import InputError, RunError
 from pilaster.files import write_whole
 
 LOCKS = ".lock"
-STATE = "state.json"
+STATE, RELEASED, CANCELLED = "state.json", "released", "cancelled"
 HEARTBEAT_SECONDS = 1.0
 STALE_SECONDS = 90.0
+
+
+State = dict[str, Any]
+
+
+class InUseError(InputError):
+    """Another run holds the folder."""
+
+
+class Holder(NamedTuple):
+    state: State
+    """What it last published."""
+    is_alive: bool
+    has_vanished: bool
+    """It died without releasing the folder."""
 
 
 class Ticket(NamedTuple):
@@ -38,28 +53,40 @@ class Ticket(NamedTuple):
     def path(self) -> Path:
         return self.folder / LOCKS / str(self.number)
 
+    @property
+    def is_cancelled(self) -> bool:
+        return (self.path / CANCELLED).exists()
+
     def check(self) -> None:
         if not (self.folder / LOCKS).is_dir():
             raise RunError(
                 f"{socket.gethostname()} cannot see {self.folder}. Every worker needs that folder, "
                 "at the same path."
             )
-        if _newest(self.folder) != self or (self.path / "released").exists():
+        if _newest(self.folder) != self or (self.path / RELEASED).exists():
             raise RunError(f"This run no longer holds {self.folder}: another has taken it over.")
 
 
 @contextlib.contextmanager
-def locked(folder: Path, state: dict[str, Any]) -> Iterator[Ticket]:
-    """Holds the folder, and keeps publishing whatever the caller puts in `state`."""
+def locked(
+    folder: Path, state: State, is_gone: Callable[[State], bool] = lambda _: False
+) -> Iterator[Ticket]:
+    """Holds the folder, and keeps publishing whatever the caller puts in `state`.
+
+    `is_gone` may know that a holder on another machine has died before its heartbeat shows it.
+    """
     owner = {"host": socket.gethostname(), "space": _pid_space(), **_process(os.getpid())}
-    ticket = _acquire(folder, owner)
+    ticket = _acquire(folder, owner | state, is_gone)
     stop = threading.Event()
+
+    def publish() -> None:
+        with contextlib.suppress(OSError):
+            if ticket.path.exists():
+                write_whole(ticket.path / STATE, json.dumps(owner | state))
 
     def beat() -> None:
         while not stop.wait(HEARTBEAT_SECONDS):
-            with contextlib.suppress(OSError):
-                if ticket.path.exists():
-                    write_whole(ticket.path / STATE, json.dumps(owner | state))
+            publish()
 
     heart = threading.Thread(target=beat, daemon=True)
     heart.start()
@@ -68,16 +95,23 @@ def locked(folder: Path, state: dict[str, Any]) -> Iterator[Ticket]:
     finally:
         stop.set()
         heart.join()
+        publish()
         with contextlib.suppress(OSError):
-            (ticket.path / "released").touch()
+            (ticket.path / RELEASED).touch()
 
 
-def live_state(folder: Path) -> dict[str, Any] | None:
-    """What the run that holds this folder last published, or None if no run does."""
-    return _state_if_alive(_newest(folder))
+def last_run(folder: Path) -> Holder:
+    """The run that holds this folder, or that held it last."""
+    return _holder(_newest(folder))
 
 
-def _acquire(folder: Path, owner: dict[str, Any]) -> Ticket:
+def ask_to_stop(folder: Path) -> None:
+    """Leaves word for the run that holds the folder, on whichever machine it is."""
+    with contextlib.suppress(FileNotFoundError):
+        (_newest(folder).path / CANCELLED).touch()
+
+
+def _acquire(folder: Path, owner: State, is_gone: Callable[[State], bool]) -> Ticket:
     draft = folder / LOCKS / f".{uuid.uuid4().hex}"
     try:
         write_whole(draft / STATE, json.dumps(owner))
@@ -86,10 +120,11 @@ def _acquire(folder: Path, owner: dict[str, Any]) -> Ticket:
     try:
         while True:
             last = _newest(folder)
-            if other := _state_if_alive(last):
-                raise InputError(
+            other, is_alive, _ = _holder(last)
+            if is_alive and not is_gone(other):
+                raise InUseError(
                     f"{folder} is in use by another run (process {other['pid']} on "
-                    f"{other['host']}). Wait for it, stop it, or give another folder with --out."
+                    f"{other['host']}). Wait for it, or stop it with pilaster cancel."
                 )
             ticket = Ticket(folder, last.number + 1)
             try:
@@ -112,22 +147,22 @@ def _newest(folder: Path) -> Ticket:
     return Ticket(folder, max((int(name) for name in names if name.isdecimal()), default=0))
 
 
-def _state_if_alive(ticket: Ticket) -> dict[str, Any] | None:
+def _holder(ticket: Ticket) -> Holder:
     try:
-        state: dict[str, Any] = json.loads((ticket.path / STATE).read_bytes())
+        state: State = json.loads((ticket.path / STATE).read_bytes())
         age = time.time() - (ticket.path / STATE).stat().st_mtime
     except (FileNotFoundError, ValueError):
-        return None
-    if (ticket.path / "released").exists():
-        return None
-    if state["space"] != _pid_space():
-        # Another machine's processes cannot be looked at: only its heartbeat can.
-        return state if age < STALE_SECONDS else None
-    try:
-        is_alive = _process(state["pid"])["born"] == state["born"]
-    except psutil.Error:
-        return None
-    return state if is_alive else None
+        return Holder({}, is_alive=False, has_vanished=False)
+    if (ticket.path / RELEASED).exists():
+        return Holder(state, is_alive=False, has_vanished=False)
+    # Another machine's processes cannot be looked at: only its heartbeat can.
+    is_alive = age < STALE_SECONDS
+    if state["space"] == _pid_space():
+        try:
+            is_alive = _process(state["pid"])["born"] == state["born"]
+        except psutil.Error:
+            is_alive = False
+    return Holder(state, is_alive, has_vanished=not is_alive)
 
 
 def _process(pid: int) -> dict[str, Any]:

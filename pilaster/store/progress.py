@@ -1,17 +1,22 @@
-"""How far a run has come, from the store's status arrays alone."""
+"""How far a run has come, and whether anyone is working on it."""
 
 import contextlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pilaster.store.chunks import Batch, Chunks, DamagedError
-from pilaster.store.lock import live_state
+from pilaster.store.lock import Holder, last_run
 from pilaster.store.manifest import Manifest, read_manifest
+from pilaster.store.tally import Overview, Tally, summarise
 from pilaster.tasks.response import Status
+
+MOST_TO_COUNT = 5_000_000
+RunState = Literal["queued", "running", "finished", "stopped", "dead"]
 
 
 @dataclass(frozen=True)
@@ -24,16 +29,22 @@ class Counts:
     pending: int
 
     @classmethod
-    def of(cls, by_status: NDArray[np.int64]) -> "Counts":
-        pending, done, total = int(by_status[0]), int(by_status[1]), int(by_status.sum())
-        return Counts(total, done, total - done - pending, pending)
+    def of(cls, by_status: Sequence[int]) -> "Counts":
+        pending, done, *failed = by_status
+        return Counts(sum(by_status), done, sum(failed), pending)
 
 
 @dataclass(frozen=True)
 class Progress(Counts):
     """The analyses of a whole study, and the run that is working on it, if one is."""
 
+    state: RunState
+    """A run that is `stopped` ended by itself or on request. One that is `dead` just vanished."""
     running: bool
+    message: str | None
+    """Why the run stopped, or why its job is still queued."""
+    job: str | None
+    host: str | None
     dashboard: str | None
     rate: float | None
     """Analyses a second."""
@@ -56,44 +67,53 @@ def wanted_batches(
     rows = set(manifest.rows.values())
     for design, grid in manifest.study.grids().items():
         chunks = Chunks(folder, design, grid)
-        for batch in chunks.batches():
-            in_rows = np.array([row in rows for row in batch.rows])
-            in_samples = np.arange(batch.samples.start, batch.samples.stop) < grid.samples
-            if (wanted := in_rows[:, None] & in_samples).any():
+        for batch in chunks.batches(len(manifest.columns), manifest.designs[design].samples):
+            if batch.samples.start >= grid.samples:
+                break
+            if (wanted := batch.mask(rows, grid.samples)).any():
                 yield chunks, batch, wanted
 
 
 def read_progress(folder: Path) -> Progress:
     # First, so that a run which ends meanwhile is not reported as stopped half-way.
-    state = live_state(folder)
+    holder = last_run(folder)
+    by_design, too_many_failed = _overview(folder, holder)
+    by_status = [sum(counts) for counts in zip(*by_design.values(), strict=True)]
+    whole, live = Counts.of(by_status), holder.state if holder.is_alive else {}
+    state: RunState = "dead" if holder.has_vanished else "stopped"
+    if holder.is_alive or not whole.pending:
+        state = "running" if holder.is_alive else "finished"
+    return Progress(
+        **vars(whole),
+        state=state,
+        running=holder.is_alive,
+        message=holder.state.get("message"),
+        job=holder.state.get("job"),
+        host=live.get("host"),
+        dashboard=live.get("dashboard"),
+        rate=live.get("rate"),
+        seconds_left=whole.pending / live["rate"] if live.get("rate") else None,
+        designs={name: Counts.of(counts) for name, counts in by_design.items()},
+        causes={
+            code.name.lower(): count
+            for code, count in zip(Status, by_status, strict=False)
+            if code > Status.PEAK_FOUND and count
+        },
+        too_many_failed=too_many_failed,
+    )
+
+
+def _overview(folder: Path, holder: Holder) -> Overview:
+    """Counted in the store. Of a large one, it is what the last run had seen stored."""
     manifest = read_manifest(folder)
-    grids = manifest.study.grids()
-    tally = {name: np.zeros((len(manifest.columns), len(Status)), np.int64) for name in grids}
+    if published := holder.state.get("overview"):
+        overview = Overview(*published)
+        if sum(map(sum, overview.by_status.values())) > MOST_TO_COUNT:
+            return overview
+    tally = Tally(manifest)
     for chunks, batch, wanted in wanted_batches(folder, manifest):
         status = np.zeros(wanted.shape, np.int8)
         with contextlib.suppress(DamagedError):
             status = chunks.status(batch)
-        for i in np.flatnonzero(wanted.any(axis=1)):
-            counts = np.bincount(status[i, wanted[i]], minlength=len(Status))
-            tally[batch.design][batch.rows[i]] += counts
-    by_status = np.sum([each.sum(axis=0) for each in tally.values()], axis=0)
-    whole = Counts.of(by_status)
-    rate = state.get("rate") if state else None
-    return Progress(
-        **vars(whole),
-        running=state is not None,
-        dashboard=state.get("dashboard") if state else None,
-        rate=rate,
-        seconds_left=whole.pending / rate if rate else None,
-        designs={name: Counts.of(each.sum(axis=0)) for name, each in tally.items()},
-        causes={
-            code.name.lower(): int(by_status[code])
-            for code in Status
-            if code > Status.PEAK_FOUND and by_status[code]
-        },
-        too_many_failed=any(
-            each[:, Status.PEAK_FOUND + 1 :].sum(axis=1).max() / grids[name].samples
-            > manifest.study.max_failed_share
-            for name, each in tally.items()
-        ),
-    )
+        tally.add(batch, summarise(status, wanted))
+    return tally.overview()

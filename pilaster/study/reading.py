@@ -1,15 +1,17 @@
 """Finds and reads a study: a TOML file, a bundled study's name, or just a column table."""
 
+import hashlib
 import logging
 import tomllib
 from pathlib import Path
+from typing import TypeVar
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from pilaster.errors import InputError
 from pilaster.study.column import Column
 from pilaster.study.messages import explain, refuse, suggest
-from pilaster.study.study import Study
+from pilaster.study.study import Model, Study
 from pilaster.study.table import read_columns
 from pilaster.study.text import read_text
 
@@ -18,6 +20,7 @@ BUNDLED_TABLES = {"castaldo-2022": DATA / "castaldo-2022-columns.csv"}
 MOST_CAUTIONS = 10
 
 log = logging.getLogger(__name__)
+Checked = TypeVar("Checked", bound=BaseModel)
 
 
 class _StudyFile(Study):
@@ -53,14 +56,34 @@ def _find(given: str | Path) -> Path:
     )
 
 
-def _read_toml(path: Path) -> Study:
+def read_settings(path: Path, kind: type[Checked]) -> Checked:
+    """A TOML file, checked against its keys."""
     try:
-        settings = _StudyFile.model_validate(tomllib.loads(read_text(path)))
+        return kind.model_validate(tomllib.loads(read_text(path)))
     except tomllib.TOMLDecodeError as error:
         advice = "Put text in 'quotes', and write numbers with a decimal point."
         raise InputError(f"{path}: this is not valid TOML: {error}. {advice}") from None
     except ValidationError as error:
-        raise refuse([f"{path}: {text}" for text in explain(error, _StudyFile)]) from None
+        raise refuse([f"{path}: {text}" for text in explain(error, kind)]) from None
+
+
+def with_function_found(model: Model, folder: Path, place: str) -> Model:
+    """The model with its function's path made absolute, and its file's digest noted."""
+    if not model.function:
+        return model
+    file, _, name = model.function.rpartition(":")
+    if not file or not name.isidentifier():
+        raise InputError(f'{place}.function is "{model.function}". Write it as "model.py:analyse".')
+    source = (folder / file).absolute()
+    try:
+        digest = hashlib.sha256(source.read_bytes()).hexdigest()
+    except OSError as error:
+        raise InputError(f"{place}.function names {source}: {error.strerror}.") from None
+    return model.model_copy(update={"function": f"{source}:{name}", "function_sha256": digest})
+
+
+def _read_toml(path: Path) -> Study:
+    settings = read_settings(path, _StudyFile)
     table = path.parent / settings.columns
     if not table.is_file():
         if settings.columns not in BUNDLED_TABLES:
@@ -71,6 +94,11 @@ def _read_toml(path: Path) -> Study:
         table = BUNDLED_TABLES[settings.columns]
     columns = _selected(path, read_columns(table), settings.select)
     keys = {key: getattr(settings, key) for key in Study.model_fields}
+    keys["model"] = with_function_found(settings.model, path.parent, f"{path}: model")
+    for name, design in settings.designs.items():
+        if design.model:
+            own = with_function_found(design.model, path.parent, f"{path}: designs.{name}.model")
+            keys["designs"][name] = design.model_copy(update={"model": own})
     study = Study.model_validate(keys | {"columns": columns})
     try:
         study.check_variables()

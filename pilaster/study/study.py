@@ -2,6 +2,7 @@
 
 import re
 from itertools import pairwise
+from pathlib import Path
 from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -23,10 +24,16 @@ class Model(Settings):
     softening_strain: float = Field(default=0.00324, gt=0, le=0.1)
     formulation: Formulation = "tuned"
     timeout: float | None = Field(default=None, gt=0, le=1e6)
+    memory_mb: float | None = Field(default=None, ge=100)
+    function: str = ""
+    function_sha256: str = ""
+    """Of the function's file. Reading the study fills it in."""
 
     @property
     def options(self) -> Options:
         """All that a result depends on, and nothing else."""
+        if self.function:
+            return Options(function=Path(self.function).name, function_sha256=self.function_sha256)
         options = Options(tension=self.tension, formulation=self.formulation)
         if self.tension == "softening":
             return options._replace(softening_strain=self.softening_strain)
@@ -151,9 +158,12 @@ class Study(Settings):
         for name, design in self.designs.items():
             model = self.model_of(name)
             curves = design.method == "lhs" if design.curves is None else design.curves
+            curves = curves and not model.function
             sampled[name] = Grid(design.method, design.samples, design.random, curves, model)
             for point in POINTS:
-                points[self.point_of(name, point)] = Grid(point, 1, "none", True, model)
+                points[self.point_of(name, point)] = Grid(
+                    point, 1, "none", not model.function, model
+                )
         return points | sampled
 
     def record(self) -> dict[str, object]:

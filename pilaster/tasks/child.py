@@ -5,21 +5,25 @@ import os
 import pickle
 import signal
 import sys
+import traceback
 from typing import BinaryIO
 
 from pilaster.processes import follow_parent
 from pilaster.tasks.response import Response, Status
 
+LONGEST_MESSAGE = 1000
 
-def serve(module: str, requests: BinaryIO, answers: BinaryIO) -> None:
+
+def serve(model: list[str], requests: BinaryIO, answers: BinaryIO) -> None:
     def answer(message: object) -> None:
         data = pickle.dumps(message)
         answers.write(len(data).to_bytes(4, "little") + data)
         answers.flush()
 
     try:
-        analyse = importlib.import_module(module).analyse
-    except Exception as error:
+        module = importlib.import_module(model[0])
+        analyse = module.load(*model[1:]) if model[1:] else module.analyse
+    except (Exception, SystemExit) as error:
         answer(_describe(error))
         return
     answer(None)
@@ -37,16 +41,18 @@ def serve(module: str, requests: BinaryIO, answers: BinaryIO) -> None:
                 # As text, because the exceptions of OpenSees cannot be pickled.
                 response = Response(Status.MODEL_ERROR, message=_describe(error))
             signal.setitimer(signal.ITIMER_REAL, 0)
-            answer(response)
+            answer(response.packed())
 
 
 def _describe(error: BaseException) -> str:
     text = f"{type(error).__name__}: {error}"
+    for frame in traceback.extract_tb(error.__traceback__)[-1:]:
+        text += f" ({os.path.basename(frame.filename)}, line {frame.lineno})"
     cause = error.__cause__ or error.__context__
-    return f"{text} (after {_describe(cause)})" if cause else text
+    return (f"{text}, after {_describe(cause)}" if cause else text)[:LONGEST_MESSAGE]
 
 
 if __name__ == "__main__":
-    name, parent, reading, writing = sys.argv[1:]
+    parent, reading, writing, *recipe = sys.argv[1:]
     follow_parent(int(parent))
-    serve(name, os.fdopen(int(reading), "rb"), os.fdopen(int(writing), "wb"))
+    serve(recipe, os.fdopen(int(reading), "rb"), os.fdopen(int(writing), "wb"))

@@ -48,8 +48,11 @@ class Member(NamedTuple):
 
 
 class Options(NamedTuple):
-    """The choices of a study's [model] that the fibre model reads."""
+    """The choices of a study's [model] that a result depends on."""
 
     tension: Tension = "none"
     softening_strain: float = 0.00324
     formulation: Formulation = "tuned"
+    function: str = ""
+    """A user's own, as file:name without the folder, so that a project can be moved."""
+    function_sha256: str = ""

@@ -2,7 +2,7 @@
 
 import math
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 CURVE_POINTS = 32
 
@@ -18,6 +18,8 @@ class Status(IntEnum):
     MODEL_ERROR = 5
     CRASHED = 6
     TIMED_OUT = 7
+    OUT_OF_MEMORY = 8
+    INVALID_RESULT = 9
 
 
 class FailureMode(IntEnum):
@@ -46,3 +48,14 @@ class Response(NamedTuple):
     curve_load_kn: tuple[float, ...] = ()
     curve_deflection_mm: tuple[float, ...] = ()
     message: str = ""
+
+    def packed(self) -> tuple[Any, ...]:
+        """Without its classes, which take longer to pickle than all the rest."""
+        return (int(self.status), *self[1:6], int(self.failure_mode), *self[7:])
+
+    @classmethod
+    def unpacked(cls, fields: tuple[Any, ...]) -> "Response":
+        return cls._make((_STATUSES[fields[0]], *fields[1:6], _MODES[fields[6]], *fields[7:]))
+
+
+_STATUSES, _MODES = list(Status), list(FailureMode)

@@ -1,6 +1,7 @@
 """Runs a model in a long-lived child process, so that a crash or a hang costs one sample."""
 
 import contextlib
+import math
 import os
 import pickle
 import select
@@ -10,18 +11,32 @@ import threading
 import time
 import weakref
 from collections.abc import Generator, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
+
+import psutil
 
 from pilaster import processes
 from pilaster.errors import RunError
-from pilaster.tasks.member import Member, Options
+from pilaster.tasks.member import Options
 from pilaster.tasks.response import Response, Status
 
-FIBRE_MODEL = "pilaster.tasks.fibre_model"
+FIBRE_MODEL = ("pilaster.tasks.fibre_model",)
 TRIES = 3
+MOST_CHILDREN = 4
 START_SECONDS = 300.0
 GRACE_SECONDS = 5.0
-GATHER_SECONDS = 0.01
+GATHER_SECONDS = 0.05
+WATCH_SECONDS = 0.1
+
+
+class Recipe(NamedTuple):
+    """A model, and what one analysis of it may take."""
+
+    options: Options
+    timeout: float
+    memory_mb: float | None = None
+    model: tuple[str, ...] = FIBRE_MODEL
+    """A module with `analyse`, or one with `load` and then the arguments for that."""
 
 
 class _LostError(Exception):
@@ -31,12 +46,12 @@ class _LostError(Exception):
 class _Child:
     """One process, and the two pipes to it. Whatever it prints is thrown away."""
 
-    def __init__(self, model: str) -> None:
+    def __init__(self, model: tuple[str, ...]) -> None:
         their_reading, writing = os.pipe()
         self.reading, their_writing = os.pipe()
-        self.process = subprocess.Popen(
+        self.process = psutil.Popen(
             processes.command(
-                "pilaster.tasks.child", model, os.getpid(), their_reading, their_writing
+                "pilaster.tasks.child", os.getpid(), their_reading, their_writing, *model
             ),
             pass_fds=(their_reading, their_writing),
             stdin=subprocess.DEVNULL,
@@ -47,6 +62,7 @@ class _Child:
         os.close(their_reading)
         os.close(their_writing)
         self.writing, self.buffer, self.owner = writing, bytearray(), os.getpid()
+        self.weighed, self.is_flooding = 0.0, False
         self.end = weakref.finalize(self, _end, self.process, self.reading, writing)
 
     def send(self, request: object) -> None:
@@ -56,23 +72,36 @@ class _Child:
             while data:
                 data = data[os.write(self.writing, data) :]
 
-    def receive(self, timeout: float, gather: float = 0.0) -> Any:
+    def receive(self, timeout: float, memory_mb: float, gather: float = 0.0) -> Any:
         while len(self.buffer) < (end := 4 + int.from_bytes(self.buffer[:4], "little")):
             # Waking for every answer would take a few per cent of the core from the solver.
-            time.sleep(gather)
-            poller = select.poll()
-            poller.register(self.reading, select.POLLIN)
-            if not poller.poll(1000 * (timeout + GRACE_SECONDS)):
-                raise _LostError(Status.TIMED_OUT, f"no answer within {timeout:g} s")
+            time.sleep(0.0 if self.is_flooding else gather)
+            self._wait(timeout, memory_mb)
             if not (data := os.read(self.reading, 1 << 16)):
                 raise _LostError(*self._cause_of_death(timeout))
             self.buffer += data
+            self.is_flooding = len(data) > 1 << 15
         message = pickle.loads(self.buffer[4:end])
         del self.buffer[:end]
         return message
 
+    def _wait(self, timeout: float, memory_mb: float) -> None:
+        """Until there is something to read. The child keeps the time too, but may be deaf."""
+        poller = select.poll()
+        poller.register(self.reading, select.POLLIN)
+        deadline = time.monotonic() + timeout + GRACE_SECONDS
+        while True:
+            if (now := time.monotonic()) > self.weighed + WATCH_SECONDS:
+                self.weighed = now
+                if self.process.memory_info().rss > memory_mb * 1e6:
+                    raise _LostError(Status.OUT_OF_MEMORY, f"it took over {memory_mb:,.0f} MB")
+            if poller.poll(1000 * WATCH_SECONDS):
+                return
+            if now > deadline:
+                raise _LostError(Status.TIMED_OUT, f"no answer within {timeout:g} s")
+
     def _cause_of_death(self, timeout: float) -> tuple[Status, str]:
-        code = self.process.wait()
+        code = int(self.process.wait())
         if code == -signal.SIGALRM:
             return Status.TIMED_OUT, f"no answer within {timeout:g} s"
         if code < 0:
@@ -80,8 +109,9 @@ class _Child:
         return Status.CRASHED, f"the solver exited with code {code}"
 
 
-def _end(process: subprocess.Popen[bytes], *descriptors: int) -> None:
-    process.kill()
+def _end(process: psutil.Popen, *descriptors: int) -> None:
+    with contextlib.suppress(psutil.NoSuchProcess):
+        process.kill()
     process.wait()
     for descriptor in descriptors:
         os.close(descriptor)
@@ -91,15 +121,13 @@ class _Children(threading.local):
     """OpenSees has one model to a process, so each thread has children of its own."""
 
     def __init__(self) -> None:
-        self.by_model: dict[str, _Child] = {}
+        self.by_model: dict[tuple[str, ...], _Child] = {}
 
 
 _children = _Children()
 
 
-def solve(
-    members: Sequence[Member], options: Options, timeout: float, model: str = FIBRE_MODEL
-) -> Generator[Response, None, None]:
+def solve(members: Sequence[object], recipe: Recipe) -> Generator[Response, None, None]:
     """One response for each member, in order.
 
     A member that takes the solver down is tried again as it was, so that a kill from outside
@@ -109,7 +137,7 @@ def solve(
     while done < len(members):
         todo = members[done : done + 1] if losses else members[done:]
         try:
-            for response in _exchange(model, todo, options, timeout, losses == TRIES - 1):
+            for response in _exchange(todo, recipe, losses == TRIES - 1):
                 done, losses = done + 1, 0
                 yield response
         except _LostError as lost:
@@ -119,35 +147,41 @@ def solve(
                 yield Response(lost.args[0], message=lost.args[1])
 
 
-def _exchange(
-    model: str, members: Sequence[Member], options: Options, timeout: float, careful: bool
-) -> Iterator[Response]:
-    child = _child(model)
+def start(recipe: Recipe) -> None:
+    """Loads the model and analyses nothing. Raises RunError if it cannot be loaded."""
+    _child(recipe.model)
+
+
+def _exchange(members: Sequence[object], recipe: Recipe, careful: bool) -> Iterator[Response]:
+    child, memory_mb = _child(recipe.model), recipe.memory_mb or processes.memory_share_mb()
     owed = len(members)
     try:
-        child.send((members, options, timeout, careful))
+        child.send((members, recipe.options, recipe.timeout, careful))
         while owed:
-            response = child.receive(timeout, GATHER_SECONDS if owed > 20 else 0.0)
+            response = child.receive(
+                recipe.timeout, memory_mb, min(GATHER_SECONDS, (owed - 1) / 2000)
+            )
             owed -= 1
-            yield response
+            yield Response.unpacked(response)
     finally:
         if owed:
             # Its late answers would be taken for those of the next batch.
             child.end()
 
 
-def _child(model: str) -> _Child:
+def _child(model: tuple[str, ...]) -> _Child:
     child = _children.by_model.get(model)
     if child is not None and child.owner == os.getpid() and child.process.poll() is None:
         return child
     for _ in range(TRIES):
         child = _Child(model)
+        _children.by_model = dict(list(_children.by_model.items())[1 - MOST_CHILDREN :])
         try:
-            problem = child.receive(START_SECONDS)
+            problem = child.receive(START_SECONDS, math.inf)
         except _LostError as lost:
             problem = lost.args[1]
         if problem is None:
             _children.by_model[model] = child
             return child
         child.end()
-    raise RunError(f"The solver cannot start: {problem}. Check that OpenSeesPy is installed.")
+    raise RunError(f"The model cannot be loaded: {problem}.")

@@ -2,63 +2,73 @@
 
 import contextlib
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
-from pilaster.cluster import pool as pools
+from pilaster.cluster.pool import Pool
 from pilaster.errors import RunError
-from pilaster.store.lock import locked
+from pilaster.store.lock import State, Ticket
 from pilaster.store.prepare import prepare
 from pilaster.study.study import Study
-from pilaster.workflow import task
+from pilaster.tasks.response import Status
+from pilaster.workflow.estimate import estimate
 from pilaster.workflow.meter import meter
 from pilaster.workflow.plan import Plan, make_plan
 
-if TYPE_CHECKING:
-    from distributed import Client
-
 log = logging.getLogger(__name__)
+
+OpenPool = Callable[[Path, int], contextlib.AbstractContextManager[Pool]]
+"""Given the folder and the count of pending analyses."""
+
+
+def compute(
+    study: Study, ticket: Ticket, state: State, open_pool: OpenPool, *, retry_failed: bool
+) -> None:
+    """Completes the store. `state` is what the lock publishes, and gets the cause of any stop."""
+    with _noting_the_cause(state):
+        plan = make_plan(ticket, prepare(ticket.folder, study), retry_failed=retry_failed)
+        overview = state["overview"] = plan.tally.overview()
+        pending = {name: counts[Status.PENDING] for name, counts in overview.by_status.items()}
+        if not plan.jobs:
+            log.info("Every analysis is stored already.")
+            return
+        log.info("%s", estimate(study, pending))
+        try:
+            with open_pool(ticket.folder, sum(pending.values())) as pool:
+                _work(pool, plan, ticket, state)
+        finally:
+            state.update(overview=plan.tally.overview(), dashboard=None, rate=None)
 
 
 @contextlib.contextmanager
-def computed(
-    study: Study, folder: Path, client: "Client | str | None", workers: int | None
-) -> Iterator[None]:
-    """Completes the store, and holds its lock while the caller reads it."""
-    state: dict[str, Any] = {}
-    # Workers have working directories of their own.
-    folder = folder.absolute()
-    with locked(folder, state) as ticket:
+def _noting_the_cause(state: State) -> Iterator[None]:
+    try:
         try:
-            plan = make_plan(ticket, prepare(folder, study))
+            yield
         except OSError as error:
-            raise RunError(f"The store cannot be written: {error}") from error
-        log.info("%s of %s analyses to do, in %s", f"{plan.pending:,}", f"{plan.total:,}", folder)
-        if plan.jobs:
-            with _pool(client, min(workers or pools.cores(), len(plan.jobs)), folder) as pool:
-                _work(pool, plan, state)
-            state.clear()
-        yield
+            raise RunError(f"The run cannot go on: {error}. Mend that, and run again.") from error
+    except RunError as error:
+        state["message"] = str(error)
+        raise
+    except KeyboardInterrupt:
+        state["message"] = "It was interrupted."
+        raise
 
 
-def _pool(
-    client: "Client | str | None", workers: int, folder: Path
-) -> contextlib.AbstractContextManager[pools.Pool]:
-    if client is None:
-        return pools.local(workers, folder / "logs", preload=[task.__name__])
-    if isinstance(client, str):
-        return pools.existing(client)
-    return contextlib.nullcontext(pools.Pool(client))
-
-
-def _work(pool: pools.Pool, plan: Plan, state: dict[str, Any]) -> None:
+def _work(pool: Pool, plan: Plan, ticket: Ticket, state: State) -> None:
     # Here, so that a run with nothing to do never waits for distributed to load.
+    from pilaster.workflow import dashboard
     from pilaster.workflow.dispatch import dispatch
 
-    if dashboard := pool.client.dashboard_link:
-        state["dashboard"] = dashboard
-        log.info("Dashboard: %s", dashboard)
-    with meter(plan, state) as advance, contextlib.closing(dispatch(pool, plan.jobs)) as steps:
-        for ended, failed in steps:
-            advance(ended, failed)
+    if link := pool.client.dashboard_link:
+        log.info("Dashboard: %s", link)
+        if pool.show_page:
+            page = pool.show_page(lambda: dashboard.page(plan.tally, state))
+            log.info("Safety factors so far: %s", page)
+        state["dashboard"] = link
+    with meter(plan.tally, state) as show, contextlib.closing(dispatch(pool, plan)) as ticks:
+        for _ in ticks:
+            show()
+            ticket.check()
+            if ticket.is_cancelled:
+                raise RunError("The run was cancelled. Run it again to resume.")

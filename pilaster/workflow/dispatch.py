@@ -1,91 +1,104 @@
-"""Keeps a bounded window of tasks in flight until every job is done."""
+"""Keeps a bounded window of tasks in flight until the backlog is empty."""
 
 import contextlib
-import logging
+import itertools
 import queue
 import time
-from collections import deque
-from collections.abc import Generator, Sequence
+from collections.abc import Generator
 from concurrent.futures import CancelledError
+from functools import partial
 
 from distributed import Client, Future, KilledWorker
 
 from pilaster.cluster.pool import Pool
 from pilaster.errors import RunError
-from pilaster.workflow.plan import Job
-from pilaster.workflow.task import run_batch
+from pilaster.store.chunks import DamagedError
+from pilaster.store.tally import FAILED, Tally
+from pilaster.tasks.response import Status
+from pilaster.workflow.backlog import Backlog, Portion
+from pilaster.workflow.plan import Plan
+from pilaster.workflow.task import Receipt, work
 
-TASKS_FOR_EACH_THREAD = 3
-TICK_SECONDS = 1.0
-MOST_LOSSES = 20
-PATIENCE_SECONDS = 120.0
-
-log = logging.getLogger(__name__)
+TASKS_FOR_EACH_THREAD = 2
+TICK_SECONDS = 0.5
+MOST_LOSSES_FOR_EACH_THREAD = 20
+HOPELESS_SHARE, HOPELESS_COUNT, HOPELESS_COLUMNS = 0.9, 30, 5
 
 
-def dispatch(pool: Pool, jobs: Sequence[Job]) -> Generator[tuple[int, int], None, None]:
-    """Yields how many more analyses have ended and have failed, at least once a second."""
-    waiting = deque((job, 0) for job in jobs)
-    flying: dict[Future[int], tuple[Job, int]] = {}
-    landed: queue.SimpleQueue[Future[int]] = queue.SimpleQueue()
-    threads, counted, staffed = 0, float("-inf"), time.monotonic()
+def dispatch(pool: Pool, plan: Plan) -> Generator[None, None, None]:
+    """Yields twice a second or so, with the plan's tally brought up to date."""
+    backlog, serial = Backlog(plan), itertools.count()
+    flying: dict[Future[Receipt], Portion] = {}
+    landed: queue.SimpleQueue[Future[Receipt]] = queue.SimpleQueue()
+    threads, ticked, losses, complaint = 1, float("-inf"), 0, ""
     try:
-        while waiting or flying:
-            if (now := time.monotonic()) > counted + TICK_SECONDS:
-                pool.tend()
-                threads, counted = _threads(pool.client), now
-                staffed = now if threads else staffed
-                if now > staffed + PATIENCE_SECONDS:
-                    raise RunError(
-                        f"The scheduler has had no worker for {PATIENCE_SECONDS:.0f} s. Start "
-                        "some, and run again."
-                    )
-            while waiting and len(flying) < TASKS_FOR_EACH_THREAD * max(threads, 2):
-                job, losses = waiting.popleft()
-                future = _submit(pool.client, job, losses)
-                flying[future] = job, losses
+        while True:
+            if time.monotonic() > ticked + TICK_SECONDS:
+                backlog.flush()
+                yield
+                if complaint:
+                    _stop_if_hopeless(plan.tally, complaint)
+                threads, ticked = max(pool.tend(), 1), time.monotonic()
+            while len(flying) <= TASKS_FOR_EACH_THREAD * threads and (
+                portion := backlog.take(threads)
+            ):
+                future = _submit(pool.client, portion, next(serial))
+                flying[future] = portion
                 future.add_done_callback(landed.put)
-            try:
+            if not flying:
+                break
+            with contextlib.suppress(queue.Empty):
                 future = landed.get(timeout=TICK_SECONDS)
-            except queue.Empty:
-                yield 0, 0
-                continue
-            job, losses = flying.pop(future)
-            if (failed := _outcome(future, losses)) is None:
-                waiting.appendleft((job, losses + 1))
-            else:
-                yield job.pending, failed - job.failed
+                receipt = _receipt(future)
+                backlog.settle(flying.pop(future), receipt)
+                losses = 0 if receipt else losses + 1
+                complaint = (receipt.complaint if receipt else "") or complaint
+            if losses > MOST_LOSSES_FOR_EACH_THREAD * threads:
+                raise RunError("Every task is lost with its worker. See the workers' logs.")
+        backlog.flush()
+        yield
+    except DamagedError as error:
+        raise RunError(f"{error}. Run again, which computes that batch anew.") from error
     finally:
         for future in flying:
             future.release()
+        with contextlib.suppress(OSError, RunError):
+            backlog.flush()
 
 
-def _threads(client: Client) -> int:
-    if client.status == "running":
-        with contextlib.suppress(OSError):
-            return int(sum(client.nthreads().values()))
-    raise RunError("The connection to the scheduler was lost. Run again to resume.")
-
-
-def _submit(client: Client, job: Job, losses: int) -> "Future[int]":
-    order = job.order
+def _submit(client: Client, portion: Portion, serial: int) -> "Future[Receipt]":
+    orders = [job.order for job in portion.jobs]
     # Dask shows a task under the start of its key, and would take a known key as already done.
-    name = f"{order.batch.design.lstrip('_')}-{order.run_id}"
-    key = (name, order.batch.rows.start, order.batch.samples.start, losses)
-    future: Future[int] = client.submit(run_batch, order, key=key)
+    key = (f"analyse {orders[0].batch.design.lstrip('_')}-{orders[0].run_id}", serial)
+    # In a partial, the arguments are spared Dask's search for other tasks' keys.
+    task = partial(work, orders, portion.part, portion.budget)
+    future: Future[Receipt] = client.submit(task, key=key)
     return future
 
 
-def _outcome(future: "Future[int]", losses: int) -> int | None:
-    """The task's count of failures, or None if it was lost with a worker and must run again."""
+def _receipt(future: "Future[Receipt]") -> Receipt | None:
+    """None if the task was lost. A solver cannot kill a worker, so its samples are innocent."""
     try:
         return future.result()
-    except (KilledWorker, CancelledError) as error:
-        # The solver cannot kill a worker, so this says nothing about the batch's samples.
-        if losses >= MOST_LOSSES:
-            raise RunError(f"Workers keep being lost: {error}") from None
+    except (KilledWorker, CancelledError):
         return None
-    except OSError as error:
-        raise RunError(f"A worker cannot store its results: {error}") from error
     finally:
         future.release()
+
+
+def _stop_if_hopeless(tally: Tally, complaint: str) -> None:
+    """One broken column is no reason to stop, though its batch may be the first to end."""
+    sums, study = tally.by_column(), tally.manifest.study
+    failed = sums[:, FAILED].sum(axis=1)
+    ended = failed + sums[:, Status.PEAK_FOUND]
+    share = max(HOPELESS_SHARE, study.max_failed_share)
+    if (
+        failed.sum() >= HOPELESS_COUNT
+        and failed.sum() > share * ended.sum()
+        and (failed > share * ended).sum() >= min(HOPELESS_COLUMNS, len(study.columns))
+        and sums[:, Status.PENDING].any()
+    ):
+        raise RunError(
+            f"The run stopped early: {failed.sum():,.0f} of its {ended.sum():,.0f} analyses "
+            f"failed. One of them says: {complaint}"
+        )

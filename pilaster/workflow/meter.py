@@ -7,25 +7,37 @@ import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
-from pilaster.workflow.plan import Plan
+from pilaster.store.lock import State
+from pilaster.store.progress import Counts
+from pilaster.store.tally import Tally
 
 RATE_OVER_SECONDS = 60.0
-LINE_EVERY_SECONDS = 10.0
 
 log = logging.getLogger(__name__)
 
 
+def counts_of(tally: Tally) -> Counts:
+    return Counts.of([sum(each) for each in zip(*tally.overview().by_status.values(), strict=True)])
+
+
+def describe(counts: Counts, rate: float | None) -> str:
+    text = f"{counts.done + counts.failed:,} of {counts.total:,} analyses, {counts.failed:,} failed"
+    if not rate:
+        return text
+    left = datetime.timedelta(seconds=round(counts.pending / rate))
+    return f"{text}, {rate:,.{0 if rate > 10 else 2}f} a second, {left} left"
+
+
 @contextlib.contextmanager
-def meter(plan: Plan, state: dict[str, Any]) -> Iterator[Callable[[int, int], None]]:
-    """Gives a function to call with the newly ended and failed, which also sets the rate."""
-    ended, failed = plan.total - plan.pending, plan.failed
-    history = deque([(time.monotonic(), ended)])
-    printed = history[0][0]
+def meter(tally: Tally, state: State) -> Iterator[Callable[[], None]]:
+    """Gives a function that shows the tally, and puts it and the rate into the state."""
+    first = counts_of(tally)
+    started = printed = time.monotonic()
+    history, shown = deque([(started, first.pending)]), first.pending
     bar = Progress(
         BarColumn(bar_width=24),
         TextColumn("{task.description}"),
@@ -33,26 +45,27 @@ def meter(plan: Plan, state: dict[str, Any]) -> Iterator[Callable[[int, int], No
         auto_refresh=False,
         disable=not sys.stderr.isatty(),
     )
-    line = bar.add_task("starting the workers", total=plan.total, completed=ended)
+    line = bar.add_task("starting the workers", total=first.total)
 
-    def advance(newly_ended: int, newly_failed: int) -> None:
-        nonlocal ended, failed, printed
-        now = time.monotonic()
-        ended, failed = ended + newly_ended, failed + newly_failed
-        if newly_ended:
-            history.append((now, ended))
+    def show() -> None:
+        nonlocal printed, shown
+        now, counts = time.monotonic(), counts_of(tally)
+        if counts.pending != history[-1][1]:
+            history.append((now, counts.pending))
             while len(history) > 20 and history[1][0] < now - RATE_OVER_SECONDS:
                 history.popleft()
-        text = f"{ended:,} of {plan.total:,} analyses, {failed:,} failed"
-        if rate := (ended - history[0][1]) / (now - history[0][0]):
-            state["rate"] = rate
-            left = datetime.timedelta(seconds=round((plan.total - ended) / rate))
-            text += f", {rate:,.{0 if rate > 10 else 2}f} a second, {left} left"
+        rate = (history[0][1] - counts.pending) / max(now - history[0][0], 1e-9)
+        state.update(overview=tally.overview(), rate=rate or None)
+        text = describe(counts, rate)
+        # Ever more rarely, so that a weekend's log stays readable.
+        is_due = now > printed + min(max(10, (now - started) / 10), 600)
         if not bar.disable:
-            bar.update(line, completed=ended, description=text, refresh=True)
-        elif now > printed + LINE_EVERY_SECONDS or ended == plan.total:
+            bar.update(
+                line, completed=counts.total - counts.pending, description=text, refresh=True
+            )
+        elif is_due or counts.pending == 0 != shown:
             log.info("%s", text)
-            printed = now
+            printed, shown = now, counts.pending
 
     with contextlib.nullcontext() if bar.disable else bar:
-        yield advance
+        yield show

@@ -8,6 +8,7 @@ from pilaster.store.chunks import DamagedError
 from pilaster.store.lock import Ticket
 from pilaster.store.manifest import Manifest
 from pilaster.store.progress import wanted_batches
+from pilaster.store.tally import Summary, Tally, summarise
 from pilaster.tasks.response import Status
 from pilaster.workflow.task import Order
 
@@ -15,41 +16,45 @@ log = logging.getLogger(__name__)
 
 
 class Job(NamedTuple):
-    """An order, with how many of its analyses were pending and had failed before it ran."""
+    """An order, with what its batch held when the run began."""
 
     order: Order
-    pending: int
-    failed: int
+    before: Summary
+
+    @property
+    def pending(self) -> int:
+        return int(self.before[:, Status.PENDING].sum())
 
 
 class Plan(NamedTuple):
     jobs: list[Job]
-    total: int
-    pending: int
-    failed: int
+    tally: Tally
 
 
-def make_plan(ticket: Ticket, manifest: Manifest) -> Plan:
+def make_plan(ticket: Ticket, manifest: Manifest, *, retry_failed: bool) -> Plan:
     """Also checks every stored chunk, and makes a damaged batch pending again."""
     study, run_id = manifest.study, uuid.uuid4().hex
-    grids = study.grids()
-    jobs, total, failures, swept = [], 0, 0, set()
+    jobs, tally, swept = [], Tally(manifest), set()
     for chunks, batch, wanted in wanted_batches(ticket.folder, manifest):
         if batch.design not in swept:
             chunks.remove_partial_files()
             swept.add(batch.design)
         try:
-            status = chunks.read(batch)["status"][wanted]
+            block = chunks.read(batch)
         except DamagedError as damage:
             log.warning("%s, so its batch is computed again.", damage)
             chunks.discard(batch)
-            status = chunks.status(batch)[wanted]
-        failed = int((status > Status.PEAK_FOUND).sum())
-        total, failures = total + status.size, failures + failed
-        if pending := int((status == Status.PENDING).sum()):
+            block = chunks.blank(batch)
+        status = block["status"]
+        if retry_failed and (again := wanted & (status > Status.PEAK_FOUND)).any():
+            status[again] = Status.PENDING
+            chunks.write(batch, {"status": status})
+        summary = summarise(status, wanted, block["resistance"])
+        tally.add(batch, summary)
+        if summary[:, Status.PENDING].any():
             rows = [row for row, cells in zip(batch.rows, wanted, strict=True) if cells.any()]
             columns = {row: manifest.columns[row] for row in rows}
-            grid = grids[batch.design]
+            grid = tally.grids[batch.design]
             order = Order(ticket, run_id, batch, grid, columns, study.seed, study.variables)
-            jobs.append(Job(order, pending, failed))
-    return Plan(jobs, total, sum(job.pending for job in jobs), failures)
+            jobs.append(Job(order, summary))
+    return Plan(jobs, tally)

@@ -1,0 +1,42 @@
+"""A worker job: one worker for each core, until they retire or their scheduler is gone."""
+
+import os
+import sys
+import time
+from pathlib import Path
+
+from pilaster.cluster.contact import read_contact
+from pilaster.cluster.crew import Crew
+from pilaster.cluster.scripts import STARTED
+from pilaster.cluster.worker import CANNOT_JOIN, FINISHED
+from pilaster.errors import RunError
+from pilaster.processes import MEMORY_SHARE
+
+
+def serve(folder: Path, job: str) -> None:
+    if (contact := read_contact(folder)) is None:
+        raise RunError(f"No driver is running on {folder}, or this node cannot see that folder.")
+    os.environ[MEMORY_SHARE] = str(contact["solver_mb"])
+    # A step of the driver's own allocation ends with the driver, and needs no time of its own.
+    seconds, margin = contact["seconds"], contact["margin"]
+    retirement = float(os.environ[STARTED]) + seconds - margin if seconds else None
+
+    def invitation() -> dict[str, object]:
+        lifetime = max(retirement - time.time(), margin / 2) if retirement else None
+        return contact | {"job": job, "lifetime": lifetime, "stagger": margin / 4}
+
+    crew = Crew(contact["cores"], contact["preload"])
+    try:
+        crew.invite(invitation)
+        while crew.started and (retirement is None or time.time() < retirement + margin * 0.75):
+            time.sleep(0.5)
+            crew.tend(final_codes=(FINISHED, CANNOT_JOIN))
+    finally:
+        crew.end()
+
+
+if __name__ == "__main__":
+    try:
+        serve(Path(sys.argv[1]), sys.argv[2] if sys.argv[2:] else os.environ["SLURM_JOB_ID"])
+    except RunError as error:
+        sys.exit(str(error))

@@ -1,0 +1,92 @@
+"""A Dask scheduler inside the driver's process, with a dashboard that has a page of ours."""
+
+import asyncio
+import contextlib
+import logging
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+from urllib.parse import urljoin
+
+import dask
+from distributed import Client, LocalCluster
+from distributed.dashboard import scheduler as dashboard
+from tornado import web
+
+from pilaster.cluster.worker import LOOPBACK, QUIET
+
+DASHBOARD = f"{LOOPBACK}:8787"
+PAGE = "pilaster"
+
+
+class OwnScheduler:
+    """A running scheduler, and a client of it."""
+
+    def __init__(self, cluster: LocalCluster, client: Client) -> None:
+        self.client, self.address = client, str(cluster.scheduler_address)
+        self._server: Any = cluster.scheduler
+
+    def worker_names(self) -> list[str]:
+        """Without asking, which would cost the scheduler a message about every worker."""
+        return [str(worker.name) for worker in list(self._server.workers.values())]
+
+    def show_page(self, render: Callable[[], str]) -> str:
+        """Serves our page of the dashboard, and gives its address."""
+
+        class Page(web.RequestHandler):
+            async def get(self) -> None:
+                # Off the event loop, which is the scheduler's.
+                self.write(await asyncio.to_thread(render))
+
+        self._server.http_application.add_application(web.Application([(f"/{PAGE}", Page)]))
+        return urljoin(str(self.client.dashboard_link), PAGE)
+
+
+@contextlib.contextmanager
+def scheduler(logs: Path, **options: Any) -> Iterator[OwnScheduler]:
+    """Unless the options say otherwise, it listens on loopback."""
+    options = {"host": LOOPBACK, "dashboard_address": DASHBOARD} | options
+    with dask.config.set(QUIET), _logging_to(logs / "scheduler.log"):
+        with warnings.catch_warnings(), _our_page_in_the_menu():
+            warnings.filterwarnings("ignore", r"Port \d+ is already in use")
+            cluster = LocalCluster(n_workers=0, silence_logs=False, **options)
+        with cluster, Client(cluster, set_as_default=False) as client:
+            yield OwnScheduler(cluster, client)
+
+
+@contextlib.contextmanager
+def _our_page_in_the_menu() -> Iterator[None]:
+    """Dask has no setting for its menu, which it reads from this function as it starts."""
+    theirs = dashboard.template_variables
+
+    def ours(scheduler: Any) -> dict[str, Any]:
+        variables = dict(theirs(scheduler))
+        return variables | {"pages": [PAGE, *variables["pages"]]}
+
+    dashboard.template_variables = ours
+    try:
+        yield
+    finally:
+        dashboard.template_variables = theirs
+
+
+@contextlib.contextmanager
+def _logging_to(path: Path) -> Iterator[None]:
+    """Keeps Dask's log, with its tracebacks about lost workers, off the terminal."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    handler = logging.FileHandler(path, encoding="utf-8")
+    handler.setFormatter(logging.Formatter("%(asctime)s %(name)s %(levelname)s %(message)s"))
+    # On a full disk, logging would print a traceback for every line.
+    handler.handleError = lambda record: None  # type: ignore[method-assign]
+    loggers = [logging.getLogger(name) for name in ("distributed", "tornado", "bokeh")]
+    before = [(logger.handlers, logger.propagate) for logger in loggers]
+    for logger in loggers:
+        logger.handlers, logger.propagate = [handler], False
+    try:
+        yield
+    finally:
+        for logger, (handlers, propagate) in zip(loggers, before, strict=True):
+            logger.handlers, logger.propagate = handlers, propagate
+        with contextlib.suppress(OSError):
+            handler.close()

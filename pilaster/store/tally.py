@@ -1,0 +1,62 @@
+"""Running sums over a study's batches, by design and column."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pilaster.store.chunks import Batch
+from pilaster.store.manifest import Manifest
+from pilaster.tasks.response import Status
+
+FAILED = slice(Status.PEAK_FOUND + 1, len(Status))
+POSITIVE, LOGS, SQUARES = range(len(Status), len(Status) + 3)
+
+Summary = NDArray[np.float64]
+"""For each row: how many samples have each status, then the count of positive resistances, the sum
+of their logarithms, and that of the squares of those."""
+
+
+def summarise(
+    status: NDArray[np.int8], wanted: NDArray[np.bool_], resistance: NDArray[Any] | None = None
+) -> Summary:
+    summary = np.zeros((len(status), SQUARES + 1))
+    cells = np.nonzero(wanted)[0] * summary.shape[1] + status[wanted]
+    summary += np.bincount(cells, minlength=summary.size).reshape(summary.shape)
+    if resistance is not None:
+        counts = wanted & (status == Status.PEAK_FOUND) & (resistance > 0)
+        logs = np.log(np.where(counts, resistance, 1.0))
+        summary[:, POSITIVE:] = np.column_stack([counts.sum(1), logs.sum(1), (logs**2).sum(1)])
+    return summary
+
+
+class Overview(NamedTuple):
+    """A tally without its columns, which is small enough to publish every second."""
+
+    by_status: dict[str, list[int]]
+    too_many_failed: bool
+
+
+class Tally:
+    def __init__(self, manifest: Manifest) -> None:
+        self.manifest, self.grids = manifest, manifest.study.grids()
+        self.sums = {name: np.zeros((len(manifest.columns), SQUARES + 1)) for name in self.grids}
+
+    def add(self, batch: Batch, change: Summary) -> None:
+        self.sums[batch.design][batch.region[0]] += change
+
+    def by_column(self) -> Summary:
+        return np.sum(list(self.sums.values()), axis=0)  # type: ignore[no-any-return]
+
+    def overview(self) -> Overview:
+        return Overview(
+            {
+                name: sums[:, : len(Status)].sum(axis=0).astype(int).tolist()
+                for name, sums in self.sums.items()
+            },
+            any(
+                sums[:, FAILED].sum(axis=1).max() / self.grids[name].samples
+                > self.manifest.study.max_failed_share
+                for name, sums in self.sums.items()
+            ),
+        )

@@ -1,0 +1,139 @@
+"""Cuts a plan into tasks of a few seconds each, whatever one analysis costs.
+
+A quick model gets whole batches, several to a task if need be. A slow one gets parts of a batch,
+down to one analysis, and the driver gathers them and writes them as they come.
+"""
+
+from collections import deque
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from pilaster.store.chunks import Batch, Block
+from pilaster.store.layout import ANALYSES_IN_A_BATCH
+from pilaster.store.tally import Summary
+from pilaster.study.study import Model
+from pilaster.workflow import models
+from pilaster.workflow.plan import Job, Plan
+from pilaster.workflow.task import Cells, Receipt
+
+SHORTEST_TASK_SECONDS = 1.5
+SECONDS_FOR_EACH_THREAD = 0.01
+"""Tasks grow with the cluster, so that at most a hundred a second reach the scheduler."""
+WHOLE_BATCH_SECONDS = 5.0
+GROWTH = 8
+
+
+class Portion(NamedTuple):
+    """One task: whole batches, or a part of one."""
+
+    jobs: list[Job]
+    part: Cells | None
+    budget: float
+
+
+@dataclass
+class _Speed:
+    """What a model's analyses have taken, and the most that one task is trusted with."""
+
+    seconds_each: float
+    most: int
+
+    def learn(self, receipt: Receipt) -> None:
+        if receipt.analyses:
+            # By the time that it took, so that a lone analysis cannot outvote a long task.
+            weight = 0.5 if self.most <= GROWTH**3 else min(receipt.seconds / 3, 0.5)
+            self.seconds_each += weight * (receipt.seconds / receipt.analyses - self.seconds_each)
+            self.most = max(self.most, GROWTH * receipt.analyses)
+
+
+@dataclass
+class _Gathering:
+    """A batch that is computed in parts."""
+
+    job: Job
+    block: Block
+    free: Cells
+    stored: Summary
+    messages: dict[tuple[int, int], str] = field(default_factory=dict)
+    is_dirty: bool = False
+
+
+class Backlog:
+    def __init__(self, plan: Plan) -> None:
+        self.tally, self.waiting = plan.tally, deque(plan.jobs)
+        self.gathering: dict[Batch, _Gathering] = {}
+        self.speeds: dict[Model, _Speed] = {}
+
+    def take(self, threads: int) -> Portion | None:
+        """The next task for a cluster of this size, or None if all have been handed out."""
+        seconds = max(SHORTEST_TASK_SECONDS, SECONDS_FOR_EACH_THREAD * threads)
+        budget = 2 * max(seconds, WHOLE_BATCH_SECONDS)
+        begun = next((each for each in self.gathering.values() if len(each.free)), None)
+        if begun is None and not self.waiting:
+            return None
+        job = begun.job if begun else self.waiting.popleft()
+        speed = self._speed(job)
+        size = min(max(int(seconds / speed.seconds_each), 1), speed.most)
+        is_quick = job.pending * speed.seconds_each <= budget / 2 and job.pending <= speed.most
+        if begun is None and is_quick:
+            return Portion(self._with_neighbours(job, size, threads), None, budget)
+        begun = begun or self._begin(job)
+        part, begun.free = begun.free[:size], begun.free[size:]
+        return Portion([job], part, budget)
+
+    def settle(self, portion: Portion, receipt: Receipt | None) -> None:
+        """Takes in what a task did, and puts back the rest. A lost task has no receipt."""
+        jobs, loose = deque(portion.jobs), receipt.loose if receipt else None
+        if receipt:
+            self._speed(jobs[0]).learn(receipt)
+            for summary in receipt.stored:
+                job = jobs.popleft()
+                self.tally.add(job.order.batch, summary - job.before)
+        if portion.part is not None or loose:
+            job = jobs.popleft()
+            batch = self._begin(job) if portion.part is None else self.gathering[job.order.batch]
+            given = batch.free if portion.part is None else portion.part
+            others = batch.free[:0] if portion.part is None else batch.free
+            if loose:
+                loose.put_into(batch.block)
+                batch.messages |= loose.messages
+                batch.is_dirty = True
+            left = given[batch.block["status"][tuple(given.T)] == 0]
+            batch.free = np.unique(np.concatenate([left, others]), axis=0) if len(left) else others
+        self.waiting.extendleft(reversed(jobs))
+
+    def flush(self) -> None:
+        """Writes the parts that have come in."""
+        for place, batch in list(self.gathering.items()):
+            if batch.is_dirty:
+                summary = batch.job.order.store(batch.block, batch.messages)
+                self.tally.add(place, summary - batch.stored)
+                batch.stored, batch.messages, batch.is_dirty = summary, {}, False
+                if not len(batch.job.order.missing(batch.block["status"])):
+                    del self.gathering[place]
+
+    def _speed(self, job: Job) -> _Speed:
+        if (model := job.order.grid.model) not in self.speeds:
+            usual = models.usual_seconds(model)
+            self.speeds[model] = _Speed(usual or 0.01, ANALYSES_IN_A_BATCH if usual else 1)
+        return self.speeds[model]
+
+    def _with_neighbours(self, first: Job, size: int, threads: int) -> list[Job]:
+        """As many batches of one design as fit in a task, leaving work for the other threads."""
+        jobs, total = [first], first.pending
+        while (
+            len(self.waiting) > len(jobs) * threads
+            and self.waiting[0].order.batch.design == first.order.batch.design
+            and (total := total + self.waiting[0].pending) <= size
+        ):
+            jobs.append(self.waiting.popleft())
+        return jobs
+
+    def _begin(self, job: Job) -> _Gathering:
+        order = job.order
+        block = order.chunks.read(order.batch)
+        begun = _Gathering(job, block, order.missing(block["status"]), job.before, is_dirty=True)
+        self.gathering[order.batch] = begun
+        return begun

@@ -1,0 +1,71 @@
+"""Our page of the Dask dashboard: progress, failures, and the safety factors so far."""
+
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from pilaster.store.lock import State
+from pilaster.store.tally import FAILED, LOGS, POSITIVE, SQUARES, Summary, Tally
+from pilaster.tasks.response import Status
+from pilaster.workflow.meter import counts_of, describe
+
+MOST_COLUMNS = 200
+
+_pages = jinja2.Environment(loader=jinja2.PackageLoader("pilaster.workflow", "."), autoescape=True)
+
+
+def page(tally: Tally, state: State) -> str:
+    counts, study = counts_of(tally), tally.manifest.study
+    by_status = tally.by_column().sum(axis=0)
+    return _pages.get_template("dashboard.html.j2").render(
+        counts=counts,
+        headline=describe(counts, state.get("rate")),
+        causes={code.name.lower(): int(by_status[code]) for code in list(Status)[FAILED]},
+        designs={name: _rows(tally, name) for name in study.designs},
+        hidden=max(len(study.columns) - MOST_COLUMNS, 0),
+    )
+
+
+def _rows(tally: Tally, design: str) -> list[dict[str, Any]]:
+    # These load xarray, which a run that nobody watches needs only at its end.
+    from xarray import DataArray
+
+    from pilaster.analysis.factors import running_factors
+    from pilaster.analysis.findings import material_design
+
+    study, grid = tally.manifest.study, tally.grids[design]
+    columns = study.columns[:MOST_COLUMNS]
+    rows = list(tally.manifest.rows.values())[:MOST_COLUMNS]
+
+    def moments(name: str) -> tuple[DataArray, DataArray, DataArray, DataArray]:
+        sums: Summary = tally.sums[name][rows]
+        size = np.where(sums[:, POSITIVE] > 0, sums[:, POSITIVE], np.nan)
+        mean, zeros = sums[:, LOGS] / size, sums[:, Status.PEAK_FOUND] - sums[:, POSITIVE]
+        variance = np.maximum(sums[:, SQUARES] / size - mean**2, 0)
+        a, b, c, d = (DataArray(each, dims="column") for each in (size, zeros, mean, variance))
+        return a, b, c, d
+
+    material, nominal = material_design(study, design), moments(study.point_of(design, "mean"))
+    gamma_rd = [study.target.gamma_rd_at(column.slenderness) for column in columns]
+    factors = running_factors(
+        moments(design),
+        moments(material) if material else nominal,
+        nominal,
+        DataArray(gamma_rd, dims="column"),
+        study.target,
+    )
+    if grid.random != "all":
+        factors = factors[["v"]]
+    values = {str(name): array.to_numpy() for name, array in factors.items()}
+    sums = tally.sums[design][rows]
+    return [
+        {
+            "id": column.id,
+            "samples": grid.samples,
+            "ended": int(grid.samples - sums[i, Status.PENDING]),
+            "failed": int(sums[i, FAILED].sum()),
+            **{name: array[i] for name, array in values.items() if not np.isnan(array[i])},
+        }
+        for i, column in enumerate(columns)
+    ]

@@ -1,0 +1,101 @@
+"""The driver job: runs the submitted study, and requeues itself before its wall time."""
+
+import contextlib
+import logging
+import os
+import signal
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import NoReturn, TypeVar
+
+from pilaster.cluster import scripts, slurm
+from pilaster.cluster.fleet import WallTimeUp, on_slurm
+from pilaster.cluster.pool import Pool
+from pilaster.cluster.profile import Slurm, margin_seconds
+from pilaster.errors import RunError
+from pilaster.store import lock
+from pilaster.store.manifest import read_manifest
+from pilaster.workflow import task
+from pilaster.workflow.campaign import compute
+from pilaster.workflow.submission import Submission
+
+LOCK_SECONDS = 30.0
+
+log = logging.getLogger(__name__)
+Result = TypeVar("Result")
+
+
+def slurm_pool(
+    profile: Slurm, folder: Path, pending: int
+) -> contextlib.AbstractContextManager[Pool]:
+    return on_slurm(profile, folder, pending, preload=[task.__name__])
+
+
+def drive(folder: Path, finish: Callable[[Path], Result]) -> Result | None:
+    """Completes the store and calls `finish`. Returns None if the job was requeued instead."""
+    job, (profile, retry_failed) = os.environ["SLURM_JOB_ID"], Submission.read(folder)
+    state: lock.State = {"job": job, "is_driver": True}
+    has_worked = False
+
+    def open_pool(folder: Path, pending: int) -> contextlib.AbstractContextManager[Pool]:
+        nonlocal has_worked
+        has_worked = True
+        return slurm_pool(profile, folder, pending)
+
+    # Samples that fail again are not tried once more at every requeue.
+    retry_failed = retry_failed and not int(os.environ.get("SLURM_RESTART_COUNT", 0))
+    with _lock_when_free(folder, state) as ticket:
+        try:
+            with _until_wall_time(profile.driver_minutes):
+                study = read_manifest(folder).study
+                compute(study, ticket, state, open_pool, retry_failed=retry_failed)
+                return finish(folder)
+        except WallTimeUp:
+            if not has_worked:
+                state["message"] = (
+                    "The driver's wall time is too short to read the store. Raise driver_walltime."
+                )
+                raise RunError(state["message"]) from None
+            state["is_handing_over"] = True
+    log.info("The wall time is nearly up, so job %s goes back into the queue.", job)
+    # SLURM ends this process as it requeues the job.
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    slurm.requeue(job)
+    return None
+
+
+@contextlib.contextmanager
+def _lock_when_free(folder: Path, state: lock.State) -> Iterator[lock.Ticket]:
+    """The job may start before its submit has let go. Its own earlier self is surely gone."""
+    deadline = time.monotonic() + LOCK_SECONDS
+
+    def is_earlier_self(other: lock.State) -> bool:
+        return "is_driver" in other and other["job"] == state["job"]
+
+    with contextlib.ExitStack() as stack:
+        while True:
+            try:
+                ticket = stack.enter_context(lock.locked(folder, state, is_earlier_self))
+                break
+            except lock.InUseError:
+                if time.monotonic() > deadline:
+                    raise
+                time.sleep(0.2)
+        yield ticket
+
+
+@contextlib.contextmanager
+def _until_wall_time(minutes: int) -> Iterator[None]:
+    """By our own clock: SLURM's warning signal can come up to a minute early."""
+
+    def give_up(*_: object) -> NoReturn:
+        raise WallTimeUp
+
+    end = float(os.environ[scripts.STARTED]) + 60 * minutes - margin_seconds(minutes)
+    signal.signal(signal.SIGALRM, give_up)
+    signal.alarm(max(int(end - time.time()), 1))
+    try:
+        yield
+    finally:
+        signal.alarm(0)

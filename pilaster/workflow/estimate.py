@@ -1,0 +1,78 @@
+"""What a run will take, said before it starts."""
+
+import contextlib
+import math
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from pilaster.errors import InputError
+from pilaster.store.layout import batch_shape, fields_of
+from pilaster.store.progress import read_progress
+from pilaster.study.study import Study
+from pilaster.workflow import models
+
+# As measured after compression, which gains little on random numbers.
+BYTES_EACH, BYTES_FOR_CURVES = 100, 110
+SLACK_OF_A_FILE = 2500
+
+
+class Estimate(NamedTuple):
+    analyses: int
+    core_hours: float
+    untimed: int
+    """Analyses by a user's function, whose cost is not known beforehand."""
+    size: int
+    files: int
+
+    def __str__(self) -> str:
+        hours = f"{self.core_hours:,.{0 if self.core_hours > 10 else 2}f} core-hours"
+        if self.untimed:
+            each = f"{self.untimed / 3600:,.2f} core-hours for each second that the function takes"
+            hours = f"{hours} and {each}" if self.core_hours else each
+        return (
+            f"{self.analyses:,} analyses to do: about {hours}, "
+            f"and {_megabytes(self.size)} in {self.files:,} files."
+        )
+
+
+def estimate(study: Study, pending: Mapping[str, int]) -> Estimate:
+    """For so many analyses of each design."""
+    hours = untimed = size = files = 0.0
+    for name, grid in study.grids().items():
+        if (seconds := models.usual_seconds(grid.model)) is None:
+            untimed += pending[name]
+        else:
+            hours += pending[name] * seconds / 3600
+        height, width = batch_shape(grid)
+        batches = math.ceil(len(study.columns) / height) * math.ceil(grid.samples / width)
+        share = pending[name] / (len(study.columns) * grid.samples)
+        files += math.ceil(share * batches) * len(fields_of(grid))
+        size += pending[name] * (BYTES_EACH + BYTES_FOR_CURVES * grid.curves)
+    size += files * SLACK_OF_A_FILE
+    return Estimate(sum(pending.values()), hours, int(untimed), int(size), int(files))
+
+
+def affordable(study: Study, folder: Path) -> Estimate:
+    """What the folder still lacks, roughly. Refuses it if the disk cannot hold that."""
+    pending = {name: len(study.columns) * grid.samples for name, grid in study.grids().items()}
+    with contextlib.suppress(InputError):
+        for name, counts in read_progress(folder).designs.items():
+            if name in pending:
+                pending[name] = max(pending[name] - counts.done - counts.failed, 0)
+    needed = estimate(study, pending)
+    disk = os.statvfs(next(path for path in (folder, *folder.parents) if path.exists()))
+    room = disk.f_bavail * disk.f_frsize
+    # A file system that does not limit its files reports none.
+    if needed.size > room or (disk.f_files and needed.files > disk.f_favail):
+        files = f" in {disk.f_favail:,} files" if disk.f_files else ""
+        raise InputError(
+            f"{needed}\nThe disk of {folder} has room for only {_megabytes(room)}{files}. Take "
+            "fewer samples, or give a folder on another disk with --out."
+        )
+    return needed
+
+
+def _megabytes(size: float) -> str:
+    return f"{size / 1e6:,.1f} MB" if size < 1e9 else f"{size / 1e9:,.1f} GB"
