@@ -24,7 +24,7 @@ from pilaster.workflow.dispatch import dispatch
 from pilaster.workflow.plan import make_plan
 from tests.helpers import function_study, trivial, wait_until
 
-WORKERS, TASKS, IDLE_WORKERS, IDLE_SECONDS = 2000, 120, 16, 10
+WORKERS, TASKS, IDLE_WORKERS, IDLE_SECONDS = 2000, 30, 16, 10
 TASK_SECONDS = backlog.SECONDS_FOR_EACH_THREAD * WORKERS
 BATCHES = int(TASK_SECONDS / models.SECONDS_EACH["tuned"] / ANALYSES_IN_A_BATCH)
 

@@ -15,7 +15,7 @@ from pilaster.study import variables
 from pilaster.study.column import Column
 from pilaster.study.messages import explain, refuse
 from pilaster.study.reading import Checked, read_settings, read_study, with_function_found
-from pilaster.study.study import Model
+from pilaster.study.study import Model, Study
 from pilaster.tasks.response import Response
 from pilaster.tasks.solver import solve
 from pilaster.workflow import models
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from pilaster.cluster.profile import Slurm
     from pilaster.report.write import Report
     from pilaster.store.progress import Progress
+    from pilaster.workflow.estimate import Estimate
 
 log = logging.getLogger(__name__)
 
@@ -52,7 +53,7 @@ def run(
         raise InputError(f"workers is {workers}. Give at least 1.")
     checked, slurm = read_study(study), _read_profile(profile) if profile else None
     from pilaster.cluster import pool
-    from pilaster.workflow import campaign, estimate, submission, task
+    from pilaster.workflow import campaign, submission, task
 
     def open_pool(folder: Path, pending: int) -> AbstractContextManager[pool.Pool]:
         if slurm:
@@ -65,8 +66,7 @@ def run(
 
     # Workers have working directories of their own.
     folder = Path(out).absolute()
-    models.check_functions(checked)
-    estimate.affordable(checked, folder)
+    _preflight(checked, folder)
     state: dict[str, Any] = {}
     with submission.claimed(folder, state, on_slurm=slurm is not None) as ticket:
         campaign.compute(checked, ticket, state, open_pool, retry_failed=retry_failed)
@@ -77,14 +77,23 @@ def submit(
     study: str | Path, out: str | Path, profile: str | Path, *, retry_failed: bool, dry_run: bool
 ) -> str:
     """The id of the driver job, or for a dry run its scripts."""
-    from pilaster.workflow import estimate, submission
+    from pilaster.workflow import submission
 
     checked, slurm, folder = read_study(study), _read_profile(profile), Path(out).absolute()
-    models.check_functions(checked)
-    log.info("%s", estimate.affordable(checked, folder))
+    log.info("%s", _preflight(checked, folder))
     if dry_run:
         return "\n".join(submission.job_scripts(slurm, folder))
     return submission.submit(checked, folder, submission.Submission(slurm, retry_failed))
+
+
+def _preflight(study: Study, folder: Path) -> Estimate:
+    """All that can be refused without touching the folder."""
+    from pilaster.store.prepare import check_compatible
+    from pilaster.workflow.estimate import affordable
+
+    check_compatible(folder, study)
+    models.check_functions(study)
+    return affordable(study, folder)
 
 
 def _read_profile(path: str | Path) -> Slurm:

@@ -112,11 +112,11 @@ def test_a_smaller_study_keeps_the_rest_and_reports_its_own_part(finished, out, 
     ],
 )
 def test_a_change_to_what_is_stored_is_refused(out, tmp_path, study, table, sentence):
-    before = files(out)
+    before = files(out, "**/*")
     with pytest.raises(InputError) as caught:
         pilaster.run(write_study(tmp_path, study, table), out)
     assert sentence in str(caught.value)
-    assert files(out) == before
+    assert files(out, "**/*") == before
 
 
 def test_a_column_that_left_the_study_cannot_come_back_changed(out, tmp_path, client):

@@ -110,7 +110,7 @@ class _Fleet:
         self.stillborn: list[list[str]] = []
         self.polled, self.changed = -math.inf, time.monotonic()
         self.refused: float | None = None
-        self.trouble = ""
+        self.trouble, self.has_polled = "", False
 
     def tend(self) -> int:
         names, now = self.worker_names(), time.monotonic()
@@ -134,6 +134,10 @@ class _Fleet:
         except SlurmError as error:
             self._note(f"{error} The jobs are taken to be alive.")
             raise _UnansweredError from error
+        if not self.has_polled:
+            # Those that run already were an earlier driver's, and are about to end.
+            self.has_polled = True
+            self.arrived |= {job for job, reason in alive.items() if not reason}
         if gone := sorted(self.alive.keys() - alive.keys() - self.arrived):
             self.stillborn.append(gone)
             self._note("A worker job ended before its workers arrived.")

@@ -27,12 +27,20 @@ def prepare(folder: Path, study: Study) -> Manifest:
     """
     store = folder / STORE
     if store.exists():
+        for interrupted in store.glob(".*.partial"):
+            interrupted.unlink()
         return _extend(store, _compatible(folder, study), study)
     draft = folder / f".{STORE}.draft"
     shutil.rmtree(draft, ignore_errors=True)
     manifest = _extend(draft, Manifest(study, [], {}, NUMERICS_VERSION, []), study)
     draft.rename(store)
     return manifest
+
+
+def check_compatible(folder: Path, study: Study) -> None:
+    """Refuses early what `prepare` would refuse, before anything in the folder is touched."""
+    if (folder / STORE).exists():
+        _compatible(folder, study)
 
 
 def _compatible(folder: Path, study: Study) -> Manifest:

@@ -55,4 +55,7 @@ def _describe(error: BaseException) -> str:
 if __name__ == "__main__":
     parent, reading, writing, *recipe = sys.argv[1:]
     follow_parent(int(parent))
+    # A program that a model starts must not keep the pipes open after a crash.
+    for descriptor in (reading, writing):
+        os.set_inheritable(int(descriptor), False)
     serve(recipe, os.fdopen(int(reading), "rb"), os.fdopen(int(writing), "wb"))

@@ -93,12 +93,18 @@ class _Child:
         while True:
             if (now := time.monotonic()) > self.weighed + WATCH_SECONDS:
                 self.weighed = now
-                if self.process.memory_info().rss > memory_mb * 1e6:
+                if self._resident_mb() > memory_mb:
                     raise _LostError(Status.OUT_OF_MEMORY, f"it took over {memory_mb:,.0f} MB")
             if poller.poll(1000 * WATCH_SECONDS):
                 return
             if now > deadline:
                 raise _LostError(Status.TIMED_OUT, f"no answer within {timeout:g} s")
+
+    def _resident_mb(self) -> float:
+        try:
+            return float(self.process.memory_info().rss / 1e6)
+        except psutil.NoSuchProcess:
+            return 0.0
 
     def _cause_of_death(self, timeout: float) -> tuple[Status, str]:
         code = int(self.process.wait())

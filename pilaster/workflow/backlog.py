@@ -19,8 +19,8 @@ from pilaster.workflow.plan import Job, Plan
 from pilaster.workflow.task import Cells, Receipt
 
 SHORTEST_TASK_SECONDS = 1.5
-SECONDS_FOR_EACH_THREAD = 0.01
-"""Tasks grow with the cluster, so that at most a hundred a second reach the scheduler."""
+SECONDS_FOR_EACH_THREAD = 0.04
+"""Tasks grow with the cluster, so that at most 25 a second reach the scheduler."""
 WHOLE_BATCH_SECONDS = 5.0
 GROWTH = 8
 

@@ -23,6 +23,7 @@ TASKS_FOR_EACH_THREAD = 2
 TICK_SECONDS = 0.5
 MOST_LOSSES_FOR_EACH_THREAD = 20
 HOPELESS_SHARE, HOPELESS_COUNT, HOPELESS_COLUMNS = 0.9, 30, 5
+FEW_LEFT = 200
 
 
 def dispatch(pool: Pool, plan: Plan) -> Generator[None, None, None]:
@@ -96,9 +97,9 @@ def _stop_if_hopeless(tally: Tally, complaint: str) -> None:
         failed.sum() >= HOPELESS_COUNT
         and failed.sum() > share * ended.sum()
         and (failed > share * ended).sum() >= min(HOPELESS_COLUMNS, len(study.columns))
-        and sums[:, Status.PENDING].any()
+        and sums[:, Status.PENDING].sum() > FEW_LEFT
     ):
         raise RunError(
             f"The run stopped early: {failed.sum():,.0f} of its {ended.sum():,.0f} analyses "
-            f"failed. One of them says: {complaint}"
+            f"failed. `pilaster report` lists them. One says: {complaint}"
         )
