@@ -14,7 +14,7 @@ from pilaster.study.study import Point
 from pilaster.tasks.response import Status
 
 SAMPLES_AT_A_TIME = 1_000_000
-BYTES_IN_MEMORY = 50_000_000
+BYTES_IN_MEMORY = 200_000_000
 NEEDED = ["resistance", "status", "load_reached_kn", "bar_axis_held"]
 
 
