@@ -52,8 +52,7 @@ def test_a_study_that_the_disk_cannot_hold_is_refused(tmp_path):
 def test_dask_arrays_give_the_same_tables_as_memory(tmp_path, client, monkeypatch):
     source = "def analyse(column, sample):\n    return sample.fc_mpa / (sample.h_mm < 315)"
     whole = pilaster.run(function_study(tmp_path, source, 2000), tmp_path / "out", client)
-    monkeypatch.setattr("pilaster.analysis.samples.SAMPLES_AT_A_TIME", 1600)
-    monkeypatch.setattr("pilaster.analysis.samples.BYTES_IN_MEMORY", 0)
+    monkeypatch.setattr("pilaster.analysis.samples.SAMPLES_AT_A_TIME", 1000)
     assert whole.progress.failed > 0
     for name, table in pilaster.write_report(tmp_path / "out").tables.items():
         pd.testing.assert_frame_equal(table, whole.tables[name], rtol=1e-9)

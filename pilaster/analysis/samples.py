@@ -3,18 +3,20 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import dask.array
+import numpy as np
+from dask.delayed import delayed
 from xarray import DataArray, Dataset
 
 from pilaster.analysis.factors import results_of
-from pilaster.analysis.lognormal import sums
 from pilaster.errors import RunError
+from pilaster.store.chunks import Block, Chunks, DamagedError
+from pilaster.store.layout import ANALYSES_IN_A_BATCH, FIELDS
 from pilaster.store.manifest import Manifest
-from pilaster.store.results import open_design
 from pilaster.study.study import Point
 from pilaster.tasks.response import Status
 
-SAMPLES_AT_A_TIME = 1_000_000
-BYTES_IN_MEMORY = 200_000_000
+SAMPLES_AT_A_TIME = 1000 * ANALYSES_IN_A_BATCH
 NEEDED = ["resistance", "status", "load_reached_kn", "bar_axis_held"]
 
 
@@ -22,40 +24,33 @@ class Samples:
     def __init__(self, folder: Path, manifest: Manifest) -> None:
         self.folder, self.study, self.rows = folder, manifest.study, manifest.rows
         self.grids = manifest.study.grids()
-        self._designs = {
-            name: open_design(folder, name)[NEEDED].isel(sample=slice(grid.samples))
-            for name, grid in self.grids.items()
-        }
-        self._small: dict[str, Dataset] = {}
+        self._slenderness = {column.id: column.slenderness for column in self.study.columns}
 
     def read(self, design: str, columns: Sequence[str], most: int | None = None) -> Dataset:
         """These columns' samples, or the first `most`. Too many for memory are Dask arrays."""
-        if len(self.rows) * self.grids[design].samples > SAMPLES_AT_A_TIME:
-            return self._load(design, columns, most)
-        if design not in self._small:
-            self._small[design] = self._load(design, list(self.rows), None)
-        return self._small[design].sel(column=list(columns))
-
-    def _load(self, design: str, columns: Sequence[str], most: int | None) -> Dataset:
-        rows = [self.rows[column] for column in columns]
-        stored = self._designs[design].isel(column=rows, sample=slice(most))
-        try:
-            # The status first: a run that is writing stores it last.
-            stored["status"].load()
-            if stored.nbytes < BYTES_IN_MEMORY:
-                stored.load()
-            if stored.sizes["sample"] > SAMPLES_AT_A_TIME:
-                stored = stored.chunk(sample=SAMPLES_AT_A_TIME // 4)
-            has_result = stored["status"] == Status.PEAK_FOUND
-            is_blank = stored["resistance"].isnull() | stored["load_reached_kn"].isnull()
-            if sums(has_result & is_blank, stored["bar_axis_held"])[0].any():
-                raise ValueError("a chunk is missing")
-        except (RuntimeError, ValueError) as error:
-            raise RunError(
-                f"{self.folder}: design {design} has a damaged chunk. Run the study again, which "
-                "computes that part anew."
-            ) from error
-        return stored.drop_attrs().assign_coords(column=list(columns))
+        rows, samples = [self.rows[each] for each in columns], range(self.grids[design].samples)
+        samples = samples[:most]
+        if len(samples) <= SAMPLES_AT_A_TIME:
+            arrays = self._gather(design, rows, samples)
+        else:
+            parts = [samples[i : i + SAMPLES_AT_A_TIME] for i in samples[::SAMPLES_AT_A_TIME]]
+            blocks = [delayed(self._gather)(design, rows, part) for part in parts]
+            arrays = {
+                name: dask.array.hstack(
+                    [
+                        dask.array.from_delayed(
+                            block[name], (len(rows), len(part)), FIELDS[name].dtype
+                        )
+                        for block, part in zip(blocks, parts, strict=True)
+                    ]
+                )
+                for name in NEEDED
+            }
+        slenderness = [self._slenderness[each] for each in columns]
+        return Dataset(
+            {name: (("column", "sample"), values) for name, values in arrays.items()},
+            coords={"column": list(columns), "slenderness": ("column", slenderness)},
+        )
 
     def point(self, design: str, point: Point) -> DataArray:
         """Every column's resistance at a fixed point, by this design's model."""
@@ -67,3 +62,12 @@ class Samples:
         size = max(SAMPLES_AT_A_TIME // sum(self.grids[name].samples for name in designs), 1)
         ids = list(self.rows)
         return (ids[start : start + size] for start in range(0, len(ids), size))
+
+    def _gather(self, design: str, rows: list[int], samples: range) -> Block:
+        try:
+            block = Chunks(self.folder, design, self.grids[design]).gather(NEEDED, rows, samples)
+            if np.isnan(block["resistance"][block["status"] == Status.PEAK_FOUND]).any():
+                raise DamagedError(f"design {design} has a result without a value")
+        except DamagedError as damage:
+            raise RunError(f"{damage}. Run the study again, which computes that anew.") from damage
+        return block

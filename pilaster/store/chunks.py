@@ -1,8 +1,9 @@
 """Reads and writes one batch of a design: one chunk of each of its arrays."""
 
 import json
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping, Sequence
 from functools import cache
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -89,6 +90,22 @@ class Chunks:
         ].any() or np.isnan(block["inputs"][..., 0][exists]).any():
             raise DamagedError(f"{self._file('status', batch)} disagrees with its batch's values")
         return block | {"status": status}
+
+    def gather(self, names: Sequence[str], rows: Sequence[int], samples: range) -> Block:
+        """These arrays over any rows, and over samples that start at the edge of a batch."""
+        (height, width), size = self._shape, (len(rows), len(samples))
+        found = {n: np.full(size, self.fields[n].blank, self.fields[n].dtype) for n in names}
+        tops, offsets = np.divmod(np.array(rows), height)
+        for top, start in product(np.unique(tops).tolist(), samples[::width]):
+            stop, chosen = min(start + width, samples.stop), tops == top
+            batch = Batch(self.design, range(top * height, (top + 1) * height), range(start, stop))
+            # The status first: a run that is writing stores it last.
+            if (status := self.status(batch)).any():
+                for name, values in found.items():
+                    stored = status if name == "status" else self._read(name, batch)
+                    place = slice(start - samples.start, stop - samples.start)
+                    values[chosen, place] = stored[offsets[chosen]]
+        return found
 
     def write(self, batch: Batch, block: Block) -> None:
         """Replaces the arrays that the block has, the status last."""

@@ -12,7 +12,7 @@ from pilaster.tasks.response import Status
 VALUES_IN_A_CHUNK = 1_000_000
 
 
-def open_design(folder: Path, design: str) -> xr.Dataset:
+def _open_design(folder: Path, design: str) -> xr.Dataset:
     """All that is stored of a design, unread until it is used."""
     try:
         return xr.open_dataset(
@@ -29,7 +29,7 @@ def open_tree(folder: Path, manifest: Manifest) -> xr.DataTree:
     """Every design over Dask arrays, without the values of writes that were interrupted."""
     nodes = {"/": xr.Dataset(attrs={"study": manifest.study.record()})}
     for design in manifest.designs:
-        stored = open_design(folder, design)
+        stored = _open_design(folder, design)
         height, width = stored["status"].encoding["chunks"]
         many = max(VALUES_IN_A_CHUNK // (height * width), 1)
         along = min(many, -(-stored.sizes["sample"] // width))
