@@ -50,6 +50,7 @@ def test_bad_input_exits_2_before_anything_is_written(tmp_path):
         (["run", "castaldo-2022", "--out", study], "Give another folder"),
         (["run", "castaldo-2022", "--out", tmp_path / "out", "--workers", 0], "at least 1"),
         (["status", tmp_path], "no results.zarr"),
+        (["status", study], "no results.zarr"),
         (["report", tmp_path / "out"], "no results.zarr"),
     ):
         result = invoke(*arguments)

@@ -151,7 +151,7 @@ def _holder(ticket: Ticket) -> Holder:
     try:
         state: State = json.loads((ticket.path / STATE).read_bytes())
         age = time.time() - (ticket.path / STATE).stat().st_mtime
-    except (FileNotFoundError, ValueError):
+    except (FileNotFoundError, NotADirectoryError, ValueError):
         return Holder({}, is_alive=False, has_vanished=False)
     if (ticket.path / RELEASED).exists():
         return Holder(state, is_alive=False, has_vanished=False)
