@@ -19,6 +19,7 @@ from pilaster.cluster.launchers import Jobs, Steps
 from pilaster.cluster.pool import Pool
 from pilaster.cluster.profile import Slurm, margin_seconds, minutes
 from pilaster.cluster.scheduler import scheduler
+from pilaster.cluster.scripts import WAITING
 from pilaster.cluster.slurm import SlurmError
 from pilaster.errors import RunError
 
@@ -103,7 +104,7 @@ class _Fleet:
         self.launcher, self.wanted, self.worker_names = launcher, wanted, worker_names
         self.logs, self.patience_minutes = logs, patience_minutes
         # A file, so that the wait goes on counting when the driver is requeued.
-        self.waiting = logs / "waiting-for-workers"
+        self.waiting = logs / WAITING
         self.alive: dict[str, str] = {}
         self.present: set[str] = set()
         self.arrived: set[str] = set()

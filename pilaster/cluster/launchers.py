@@ -18,11 +18,11 @@ class Jobs:
     def __init__(self, profile: Slurm, folder: Path) -> None:
         self.folder, self.name = folder, slurm.job_name(folder, "worker")
         self.script = scripts.worker_script(profile, folder)
-        write_whole(folder / "logs" / "worker.sh", self.script)
+        write_whole(folder / "logs" / scripts.WORKER_SCRIPT, self.script)
 
     def alive(self) -> dict[str, str]:
         """Each by its id, with the reason why it waits if it does."""
-        jobs = [job for job in slurm.queue(self.name) if job.state != "COMPLETING"]
+        jobs = slurm.live(self.name)
         for job in jobs:
             if job.is_pending and (job.reason.startswith(NEVER) or "PerJob" in job.reason):
                 raise RunError(

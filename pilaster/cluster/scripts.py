@@ -13,6 +13,8 @@ from pilaster import processes
 from pilaster.cluster.profile import Slurm
 from pilaster.cluster.slurm import job_name
 
+WORKER_SCRIPT, WAITING = "worker.sh", "waiting-for-workers"
+"""Files in a run's logs."""
 STARTED = "PILASTER_JOB_STARTED"
 
 

@@ -30,6 +30,10 @@ class Job(NamedTuple):
     def is_pending(self) -> bool:
         return self.state in ("PENDING", "REQUEUED", "REQUEUE_HOLD", "CONFIGURING")
 
+    @property
+    def is_ending(self) -> bool:
+        return self.state == "COMPLETING"
+
 
 def job_name(folder: Path, role: str) -> str:
     """The same from every node and in every run on this folder, and safe in any script."""
@@ -53,6 +57,11 @@ def queue(*names: str, seconds: float = ANSWER_SECONDS) -> list[Job]:
     arguments = ("--noheader", "--all", f"--user={os.getuid()}", f"--name={','.join(names)}")
     lines = _call("squeue", *arguments, "--format=%i|%j|%T|%r", seconds=seconds).splitlines()
     return [Job(*line.split("|", 3)) for line in lines if line.count("|") >= 3]
+
+
+def live(name: str, seconds: float = ANSWER_SECONDS) -> list[Job]:
+    """The jobs of this name that wait or run."""
+    return [job for job in queue(name, seconds=seconds) if not job.is_ending]
 
 
 def cancel(name: str, *filters: str) -> None:

@@ -77,8 +77,8 @@ def wanted_batches(
 def read_progress(folder: Path) -> Progress:
     # First, so that a run which ends meanwhile is not reported as stopped half-way.
     holder = last_run(folder)
-    by_design, too_many_failed = _overview(folder, holder)
-    by_status = [sum(counts) for counts in zip(*by_design.values(), strict=True)]
+    overview = _overview(folder, holder)
+    by_status = overview.of_all_designs
     whole, live = Counts.of(by_status), holder.state if holder.is_alive else {}
     state: RunState = "dead" if holder.has_vanished else "stopped"
     if holder.is_alive or not whole.pending:
@@ -93,13 +93,13 @@ def read_progress(folder: Path) -> Progress:
         dashboard=live.get("dashboard"),
         rate=live.get("rate"),
         seconds_left=whole.pending / live["rate"] if live.get("rate") else None,
-        designs={name: Counts.of(counts) for name, counts in by_design.items()},
+        designs={name: Counts.of(counts) for name, counts in overview.by_status.items()},
         causes={
             code.name.lower(): count
             for code, count in zip(Status, by_status, strict=False)
             if code > Status.PEAK_FOUND and count
         },
-        too_many_failed=too_many_failed,
+        too_many_failed=overview.too_many_failed,
     )
 
 
@@ -108,7 +108,7 @@ def _overview(folder: Path, holder: Holder) -> Overview:
     manifest = read_manifest(folder)
     if published := holder.state.get("overview"):
         overview = Overview(*published)
-        if sum(map(sum, overview.by_status.values())) > MOST_TO_COUNT:
+        if sum(overview.of_all_designs) > MOST_TO_COUNT:
             return overview
     tally = Tally(manifest)
     for chunks, batch, wanted in wanted_batches(folder, manifest):

@@ -36,6 +36,10 @@ class Overview(NamedTuple):
     by_status: dict[str, list[int]]
     too_many_failed: bool
 
+    @property
+    def of_all_designs(self) -> list[int]:
+        return [sum(counts) for counts in zip(*self.by_status.values(), strict=True)]
+
 
 class Tally:
     def __init__(self, manifest: Manifest) -> None:

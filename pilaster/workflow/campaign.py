@@ -28,10 +28,10 @@ def compute(
     with _noting_the_cause(state):
         plan = make_plan(ticket, prepare(ticket.folder, study), retry_failed=retry_failed)
         overview = state["overview"] = plan.tally.overview()
-        pending = {name: counts[Status.PENDING] for name, counts in overview.by_status.items()}
         if not plan.jobs:
             log.info("Every analysis is stored already.")
             return
+        pending = {name: counts[Status.PENDING] for name, counts in overview.by_status.items()}
         log.info("%s", estimate(study, pending))
         try:
             with open_pool(ticket.folder, sum(pending.values())) as pool:

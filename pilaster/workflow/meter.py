@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 
 
 def counts_of(tally: Tally) -> Counts:
-    return Counts.of([sum(each) for each in zip(*tally.overview().by_status.values(), strict=True)])
+    return Counts.of(tally.overview().of_all_designs)
 
 
 def describe(counts: Counts, rate: float | None) -> str:
@@ -49,13 +49,14 @@ def meter(tally: Tally, state: State) -> Iterator[Callable[[], None]]:
 
     def show() -> None:
         nonlocal printed, shown
-        now, counts = time.monotonic(), counts_of(tally)
+        now, overview = time.monotonic(), tally.overview()
+        counts = Counts.of(overview.of_all_designs)
         if counts.pending != history[-1][1]:
             history.append((now, counts.pending))
             while len(history) > 20 and history[1][0] < now - RATE_OVER_SECONDS:
                 history.popleft()
         rate = (history[0][1] - counts.pending) / max(now - history[0][0], 1e-9)
-        state.update(overview=tally.overview(), rate=rate or None)
+        state.update(overview=overview, rate=rate or None)
         text = describe(counts, rate)
         # Ever more rarely, so that a weekend's log stays readable.
         is_due = now > printed + min(max(10, (now - started) / 10), 600)

@@ -75,7 +75,7 @@ def claimed(folder: Path, state: lock.State, *, on_slurm: bool) -> Iterator[lock
             _refuse_if_queued(folder, insist=True)
             # A driver that was killed has left its worker jobs behind.
             slurm.cancel(slurm.job_name(folder, "worker"))
-            (folder / "logs" / "waiting-for-workers").unlink(missing_ok=True)
+            (folder / "logs" / scripts.WAITING).unlink(missing_ok=True)
         yield ticket
 
 
@@ -104,7 +104,7 @@ def cancel(folder: Path) -> bool:
     """Stops the run and waits until it and its jobs are gone. Says whether there was any."""
     read_manifest(folder)
     names = [slurm.job_name(folder, role) for role in ("driver", "worker")]
-    uses_slurm = (folder / RECORD).exists() or (folder / "logs" / "worker.sh").exists()
+    uses_slurm = (folder / RECORD).exists() or (folder / "logs" / scripts.WORKER_SCRIPT).exists()
     deadline, has_found = time.monotonic() + CANCEL_SECONDS, False
     while time.monotonic() < deadline:
         # The run first, which needs no SLURM and lets it store what it has gathered.
@@ -116,7 +116,7 @@ def cancel(folder: Path) -> bool:
             if has_found:
                 _note_cancelled(folder)
             return has_found
-        for name in {job.name for job in jobs or () if job.state != "COMPLETING"}:
+        for name in {job.name for job in jobs or () if not job.is_ending}:
             slurm.cancel(name)
         has_found = True
         time.sleep(0.5)
@@ -139,10 +139,9 @@ def _note_cancelled(folder: Path) -> None:
 def _drivers(folder: Path, seconds: float) -> list[slurm.Job] | None:
     """None if SLURM does not say."""
     try:
-        jobs = slurm.queue(slurm.job_name(folder, "driver"), seconds=seconds)
+        return slurm.live(slurm.job_name(folder, "driver"), seconds)
     except slurm.SlurmError:
         return None
-    return [job for job in jobs if job.state != "COMPLETING"]
 
 
 def _refuse_if_queued(folder: Path, *, insist: bool) -> bool:
@@ -152,7 +151,7 @@ def _refuse_if_queued(folder: Path, *, insist: bool) -> bool:
     drivers = _drivers(folder, slurm.ANSWER_SECONDS)
     if drivers is None and insist:
         # For its error, unless SLURM has come back.
-        drivers = slurm.queue(slurm.job_name(folder, "driver"))
+        drivers = slurm.live(slurm.job_name(folder, "driver"))
     if drivers:
         raise lock.InUseError(
             f"{folder} is in use by job {drivers[0].id}, which is {drivers[0].state.lower()}. Wait "
