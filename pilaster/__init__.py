@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from pilaster.report.write import Report
     from pilaster.store.progress import Progress
     from pilaster.study.column import Column
-    from pilaster.study.study import Model
+    from pilaster.study.model import Model
     from pilaster.tasks.response import FailureMode, Response, Status
 
 __all__ = [

@@ -14,8 +14,9 @@ from pilaster.errors import InputError
 from pilaster.study import variables
 from pilaster.study.column import Column
 from pilaster.study.messages import explain, refuse
+from pilaster.study.model import Model
 from pilaster.study.reading import Checked, read_settings, read_study, with_function_found
-from pilaster.study.study import Model, Study
+from pilaster.study.study import Study
 from pilaster.tasks.response import Response
 from pilaster.tasks.solver import solve
 from pilaster.workflow import models

@@ -11,6 +11,13 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True)
+def _spare_the_figures(request, monkeypatch):
+    """They take half of a small run's time. Commands, shared runs and marked tests draw them."""
+    if not request.node.get_closest_marker("figures"):
+        monkeypatch.setattr("pilaster.report.write.draw_all", lambda drawings: [])
+
+
 @pytest.fixture(scope="session")
 def client():
     from distributed import Client, LocalCluster

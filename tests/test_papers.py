@@ -6,17 +6,38 @@ import pytest
 import pilaster
 from benchmarks.accuracy import both
 from benchmarks.cases import PAPERS_MODEL, as_given, building_columns, forty, reference
+from benchmarks.formats import against_the_thesis
 from pilaster.study.reading import DATA, read_study
 from pilaster.tasks.member import Options
 
 
 @pytest.fixture(scope="module")
-def tables(tmp_path_factory, client):
+def castaldo(tmp_path_factory, client):
     """The bundled study, less its Monte Carlo design."""
     folder = tmp_path_factory.mktemp("castaldo")
     before, _, after = (DATA / "castaldo-2022.toml").read_text().partition("[designs.mc]")
     (folder / "study.toml").write_text(before + after[after.index("[target]") :])
-    return pilaster.run(folder / "study.toml", folder / "out", client).tables
+    pilaster.run(folder / "study.toml", folder / "out", client)
+    return folder / "out"
+
+
+@pytest.fixture(scope="module")
+def tables(castaldo):
+    return pilaster.write_report(castaldo).tables
+
+
+def test_the_thesis_design_values_by_each_of_its_formats(castaldo, tables, client):
+    # The two studies differ only in their targets, so this analyses nothing.
+    formats = pilaster.run("delprete-2019", castaldo, client).tables["formats"]
+    assert against_the_thesis(formats).min() >= 33
+    assert set(formats.gamma_rd) == {1}
+
+
+def test_true_tail_is_the_thesis_study_with_an_importance_design():
+    thesis, tail = read_study("delprete-2019"), read_study("true-tail")
+    assert (tail.columns, tail.target.probability) == (thesis.columns, thesis.target.probability)
+    assert tail.grids() == thesis.grids() | {"tail": tail.grids()["tail"]}
+    assert tail.grids()["tail"][:3] == ("importance", 2000, "all")
 
 
 def test_the_bundled_study_has_48000_samples():

@@ -6,6 +6,8 @@ from scipy import stats
 import pilaster
 from tests.helpers import HEADER, STUDY, stored, write_study
 
+pytestmark = pytest.mark.figures
+
 HOSTILE = ["<script>alert(1)</script>", "=1+1", "../x", "$a^{$ [red] {}", "Stütze 柱"]
 
 
@@ -73,8 +75,12 @@ def test_the_page_is_whole_offline_and_ids_stay_text(tmp_path, client, browser):
     page.on("request", lambda request: events.append(request.url))
     page.goto(alone.as_uri())
     assert events == [alone.as_uri()]
-    assert page.evaluate("[...document.images].filter(i => i.naturalWidth > 0).length") == 7
-    first = page.locator("table").first
+    assert page.evaluate("[...document.images].filter(i => i.naturalWidth > 0).length") == 10
+    assert page.locator("#formats tbody td:first-child").all_inner_texts() == HOSTILE
+    page.locator("#formats a").nth(1).click()
+    assert page.locator("details[open] summary").inner_text() == "=1+1"
+    assert page.locator("details[open] svg").count() == 5
+    first = page.locator("table:has(th:text('95 % interval'))").first
     assert first.locator("tbody td:first-child").all_inner_texts() == HOSTILE
     assert first.locator("th").nth(2).inner_text() == "Rnominal, kN"
     shown = float(first.locator("td.answer").first.inner_text())

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from pilaster import Model
+from pilaster.study.design import Grid
 from pilaster.study.sampling import draw
-from pilaster.study.study import Grid
 from pilaster.study.variables import NAMES, Variable, marginals
 from tests.helpers import column
 

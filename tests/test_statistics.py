@@ -9,7 +9,7 @@ from benchmarks.cases import reference
 from pilaster import Status
 from pilaster.analysis import lognormal, regression
 from pilaster.analysis.factors import describe, ecov_with_geometry, interval_names, safety_factors
-from pilaster.study.study import Target
+from pilaster.study.target import Target
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 

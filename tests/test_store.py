@@ -72,7 +72,7 @@ def test_a_new_target_timeout_or_label_computes_nothing(out, tmp_path):
 def test_an_extended_store_is_that_of_one_run(out, tmp_path, client):
     study = write_study(tmp_path, LARGER, TABLE + NEW_ROW)
     untouched = files(out, "results.zarr/group1/*/zarr.json")
-    assert pilaster.run(study, out, client).progress.done == 4 * (40 + 40 + 1100 + 3 + 2)
+    assert pilaster.run(study, out, client).progress.done == 4 * (40 + 40 + 1100 + 3 + 8)
     assert files(out, "results.zarr/group1/*/zarr.json").keys() == untouched.keys()
     pilaster.run(study, tmp_path / "at once", client)
     assert_same_arrays(out, tmp_path / "at once")
@@ -95,7 +95,7 @@ def test_a_smaller_study_keeps_the_rest_and_reports_its_own_part(finished, out, 
     fits = report.tables["fits"].query("design == 'mc'")
     assert (list(fits.column), list(fits.done)) == (["slender", "stocky"], [50, 50])
     assert fits.mu_kn.iloc[0] < fits.mu_kn.iloc[1]
-    assert report.progress.total == 2 * (40 + 40 + 50 + 2)
+    assert report.progress.total == 2 * (40 + 40 + 50 + 8)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from xarray import DataArray, Dataset
 from pilaster.analysis import formulas
 from pilaster.analysis.lognormal import Fit, anderson_darling, exp, fit, margin, sums
 from pilaster.analysis.regression import Line
-from pilaster.study.study import Target
+from pilaster.study.target import Target
 from pilaster.tasks.response import Status
 
 
@@ -136,7 +136,7 @@ def ecov_with_geometry(
     v_rg = lines["v_rg"].at(r_mean["slenderness"]).clip(min=0)
     delta_rg = lines["delta_rg"].at(r_mean["slenderness"])
     v_r = formulas.combined_cov(v_rm, v_rg)
-    gamma_r = formulas.global_resistance_factor(v_r, delta_rg, target.alpha_r * target.beta)
+    gamma_r = formulas.global_resistance_factor(v_r, delta_rg, target.distance)
     gamma_r = gamma_r.where(r_characteristic != 0, np.inf)
     return Dataset(
         {

@@ -1,18 +1,26 @@
 """All that a study's stored samples say."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 from xarray import DataArray, Dataset
 
-from pilaster.analysis import regression
+from pilaster.analysis import design_points, formats, formulas, modes, regression, sensitivity
+from pilaster.analysis.evidence import at_points, best_tail, largest_plain
 from pilaster.analysis.factors import describe, ecov_with_geometry, interval_names, safety_factors
+from pilaster.analysis.formats import Evidence
+from pilaster.analysis.lognormal import exp
 from pilaster.analysis.regression import Line
 from pilaster.analysis.samples import Samples
+from pilaster.analysis.tail import tail
+from pilaster.reliability.fractiles import fewest_samples
 from pilaster.study.sampling import share_draws
 from pilaster.study.study import Study
+
+HEAVY = 10
+"""How much more memory a sample takes with its inputs and curves."""
 
 
 class Comparison(NamedTuple):
@@ -29,17 +37,49 @@ class Findings(NamedTuple):
     fits: dict[str, Dataset]
     comparisons: dict[str, Comparison]
     ecov: dict[str, Dataset]
+    tails: dict[str, Dataset]
+    modes: dict[str, Dataset]
+    sensitivities: dict[str, Dataset]
+    design_points: list[tuple[object, ...]]
+    fbs: dict[str, Dataset]
+    preliminary: Dataset
+    evidence: Evidence
+    formats: Dataset
 
 
 def analyse(samples: Samples) -> Findings:
     # NaN is how a statistic says that it has too few samples, and infinity is a real γ_R.
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        designs = samples.study.designs
-        fits = {name: _fit(samples, name) for name in designs}
-        full = [name for name in designs if designs[name].random == "all"]
-        comparisons = {name: _compare(samples, name, fits) for name in full}
-        ecov = {name: _ecov(samples, name, comparisons.get(name)) for name in full or designs}
-    return Findings(fits, comparisons, ecov)
+        grids = {name: samples.grids[name] for name in samples.study.designs}
+        fits = {name: _fit(samples, name) for name in grids if not grids[name].is_weighted}
+        full = [name for name in grids if grids[name].random == "all"]
+        comparisons = {name: _compare(samples, name, fits) for name in full if name in fits}
+        ecov = {name: _ecov(samples, name, comparisons.get(name)) for name in full or grids}
+        fewest = fewest_samples(samples.study.target.probability)
+        tails = {
+            name: _tail(samples, name, fits)
+            for name, grid in grids.items()
+            if grid.method in ("mc", "importance")
+            or (grid.method == "lhs" and grid.samples >= fewest)
+        }
+        taus = {name: _rank_correlations(samples, name) for name in fits}
+        points = samples.points_of_the_formats(["failure_mode"])
+        has_modes = points and not grids[samples.study.main_design].model.function
+        preliminary = modes.preliminary(points, samples.study.target) if has_modes else Dataset()
+        evidence = _evidence(samples, points, preliminary, fits, comparisons, tails)
+        return Findings(
+            fits,
+            comparisons,
+            ecov,
+            tails,
+            {n: _modes(samples, n, tails) for n in grids if not grids[n].model.function},
+            taus,
+            [row for name in tails for row in _design_points(samples, name, tails[name])],
+            {name: _fbs(samples, name, taus) for name in grids if grids[name].method == "fbs"},
+            preliminary,
+            evidence,
+            formats.compare(evidence),
+        )
 
 
 def material_design(study: Study, design: str) -> str | None:
@@ -48,7 +88,8 @@ def material_design(study: Study, design: str) -> str | None:
     candidates = [
         name
         for name, grid in grids.items()
-        if grid.random == "material" and grid.model.options == grids[design].model.options
+        if (grid.random, grid.model.options) == ("material", grids[design].model.options)
+        and not grid.is_weighted
     ]
     return max(
         candidates,
@@ -58,9 +99,13 @@ def material_design(study: Study, design: str) -> str | None:
 
 
 def _by_groups(
-    samples: Samples, designs: list[str], statistics: Callable[[list[str]], Dataset]
+    samples: Samples,
+    designs: list[str],
+    statistics: Callable[[list[str]], Dataset],
+    weight: int = 1,
 ) -> Dataset:
-    return xr.concat(list(map(statistics, samples.groups_of_columns(*designs))), "column")
+    groups = samples.groups_of_columns(*designs, weight=weight)
+    return xr.concat(list(map(statistics, groups)), "column")
 
 
 def _gamma_rd(samples: Samples, like: DataArray) -> DataArray:
@@ -128,3 +173,76 @@ def _ecov(samples: Samples, design: str, comparison: Comparison | None) -> Datas
     if comparison and comparison.lines.keys() >= regression.PAPER.keys():
         own = ecov_with_geometry(*inputs, comparison.lines, target)
     return found.assign(gamma_r_own_lines=own["gamma_r"], r_d_own_lines_kn=own["r_d_kn"])
+
+
+def _tail(samples: Samples, design: str, fits: dict[str, Dataset]) -> Dataset:
+    """With the lognormal's value beside it: of the same samples, or of a plain design like them."""
+    grid, target = samples.grids[design], samples.study.target
+
+    def statistics(ids: list[str]) -> Dataset:
+        stored = samples.read(design, ids, extras=["load_reached_kn", "weight"])
+        return tail(stored, grid, target.probability)
+
+    found = _by_groups(samples, [design], statistics)
+    lognormal = found["r_fractile_kn"] * np.nan
+    if fit := fits.get(design) or fits.get(largest_plain(samples, design, grid.random) or ""):
+        distance = formulas.distance_with_zeros(fit["zeros"] / fit["done"], target)
+        lognormal = (fit["mu_kn"] * exp(-distance * fit["v"])).where(distance != np.inf, 0.0)
+    return found.assign(lognormal_kn=lognormal, lognormal_ratio=lognormal / found["r_fractile_kn"])
+
+
+def _modes(samples: Samples, design: str, tails: dict[str, Dataset]) -> Dataset:
+    def statistics(ids: list[str]) -> Dataset:
+        stored = samples.read(design, ids, extras=["failure_mode", "weight"])
+        if samples.grids[design].is_weighted:
+            return modes.weighted_shares(stored, tails[design]["r_fractile_kn"].sel(column=ids))
+        return modes.shares(stored, samples.study.target.probability)
+
+    return _by_groups(samples, [design], statistics)
+
+
+def _rank_correlations(samples: Samples, design: str) -> Dataset:
+    def statistics(ids: list[str]) -> Dataset:
+        extras = ["inputs", "curve_load_kn", "curve_deflection_mm"]
+        stored = samples.read(design, ids, sensitivity.MOST_SAMPLES, extras)
+        return sensitivity.rank_correlations(stored.compute(scheduler="synchronous"))
+
+    return _by_groups(samples, [design], statistics, HEAVY)
+
+
+def _design_points(samples: Samples, design: str, found: Dataset) -> Iterator[tuple[object, ...]]:
+    grid = samples.grids[design]
+    for ids in samples.groups_of_columns(design, weight=HEAVY) if grid.is_weighted else ():
+        stored = samples.read(design, ids, extras=["scores", "weight"])
+        for row in design_points.rows(stored, found["r_fractile_kn"], samples.study, grid):
+            yield design, *row
+
+
+def _fbs(samples: Samples, design: str, taus: dict[str, Dataset]) -> Dataset:
+    grid, stored = samples.grids[design], samples.read(design, list(samples.rows))
+    field = taus.get(largest_plain(samples, design, grid.random) or "")
+    return sensitivity.leading_variable(stored, grid.leading, taus[design], field)
+
+
+def _evidence(
+    samples: Samples,
+    points: Dataset,
+    preliminary: Dataset,
+    fits: dict[str, Dataset],
+    comparisons: dict[str, Comparison],
+    tails: dict[str, Dataset],
+) -> Evidence:
+    main = samples.study.main_design
+    ecov = _ecov(samples, main, None)
+    material, full = (largest_plain(samples, main, random) for random in ("material", "all"))
+    return Evidence(
+        samples.study.target,
+        ecov["gamma_rd"],
+        preliminary["gamma_fm"] if preliminary else xr.ones_like(ecov["gamma_rd"]),
+        ecov["r_nominal_kn"],
+        ecov,
+        at_points(samples, points) if points else points,
+        fits[material] if material else Dataset(),
+        comparisons[full].factors if full else Dataset(),
+        best_tail(samples, tails),
+    )

@@ -4,7 +4,7 @@ from scipy.special import ndtr, ndtri
 from xarray import DataArray
 
 from pilaster.analysis.lognormal import exp, log
-from pilaster.study.study import Target
+from pilaster.study.target import Target
 
 
 def geometric_cov(v_r: DataArray, v_rm: DataArray) -> DataArray:
@@ -39,6 +39,6 @@ def distance_with_zeros(share_of_zeros: DataArray, target: Target) -> DataArray:
 
     It is infinite once they alone are as likely as the design value may be undercut.
     """
-    distance = target.alpha_r * target.beta
+    distance = target.distance
     left: DataArray = ((ndtr(-distance) - share_of_zeros) / (1 - share_of_zeros)).clip(min=0)
     return left.copy(data=-ndtri(left.to_numpy())).where(share_of_zeros != 0, distance)

@@ -11,61 +11,88 @@ from xarray import DataArray, Dataset
 from pilaster.analysis.factors import results_of
 from pilaster.errors import RunError
 from pilaster.store.chunks import Block, Chunks, DamagedError
-from pilaster.store.layout import ANALYSES_IN_A_BATCH, FIELDS
+from pilaster.store.layout import fields_of
 from pilaster.store.manifest import Manifest
-from pilaster.study.study import Point
+from pilaster.study.design import ANALYSES_IN_A_BATCH
+from pilaster.study.points import OF_THE_FORMATS, Point
+from pilaster.study.variables import NAMES
 from pilaster.tasks.response import Status
 
 SAMPLES_AT_A_TIME = 1000 * ANALYSES_IN_A_BATCH
-NEEDED = ["resistance", "status", "load_reached_kn", "bar_axis_held"]
+ALWAYS, USUAL = ["resistance", "status"], ("load_reached_kn", "bar_axis_held")
 
 
 class Samples:
     def __init__(self, folder: Path, manifest: Manifest) -> None:
         self.folder, self.study, self.rows = folder, manifest.study, manifest.rows
-        self.grids = manifest.study.grids()
+        self.grids = manifest.grids
         self._slenderness = {column.id: column.slenderness for column in self.study.columns}
 
-    def read(self, design: str, columns: Sequence[str], most: int | None = None) -> Dataset:
-        """These columns' samples, or the first `most`. Too many for memory are Dask arrays."""
+    def read(
+        self,
+        design: str,
+        columns: Sequence[str],
+        most: int | None = None,
+        extras: Sequence[str] = USUAL,
+    ) -> Dataset:
+        """These columns' samples, or the first `most`. Too many for memory are Dask arrays.
+
+        Beside the resistance and the status, it has those of the `extras` that the design keeps.
+        """
         rows, samples = [self.rows[each] for each in columns], range(self.grids[design].samples)
-        samples = samples[:most]
+        kept = fields_of(self.grids[design])
+        samples, names = samples[:most], [name for name in (*ALWAYS, *extras) if name in kept]
         if len(samples) <= SAMPLES_AT_A_TIME:
-            arrays = self._gather(design, rows, samples)
+            arrays = self._gather(design, names, rows, samples)
         else:
             parts = [samples[i : i + SAMPLES_AT_A_TIME] for i in samples[::SAMPLES_AT_A_TIME]]
-            blocks = [delayed(self._gather)(design, rows, part) for part in parts]
+            blocks = [delayed(self._gather)(design, names, rows, part) for part in parts]
             arrays = {
                 name: dask.array.hstack(
                     [
                         dask.array.from_delayed(
-                            block[name], (len(rows), len(part)), FIELDS[name].dtype
+                            block[name],
+                            (len(rows), len(part), *(kept[name].third or ())[1:]),
+                            kept[name].dtype,
                         )
                         for block, part in zip(blocks, parts, strict=True)
                     ]
                 )
-                for name in NEEDED
+                for name in names
             }
         slenderness = [self._slenderness[each] for each in columns]
-        return Dataset(
-            {name: (("column", "sample"), values) for name, values in arrays.items()},
+        found = Dataset(
+            {
+                name: (("column", "sample", *(kept[name].third or ())[:1]), values)
+                for name, values in arrays.items()
+            },
             coords={"column": list(columns), "slenderness": ("column", slenderness)},
         )
+        return found.assign_coords(variable=list(NAMES)) if "variable" in found.dims else found
+
+    def points_of_the_formats(self, extras: Sequence[str]) -> Dataset:
+        """With their names as `sample`. Empty where the store does not have them yet."""
+        design = self.study.point_of(self.study.main_design, "formats")
+        if design not in self.grids:
+            return Dataset()
+        names = list(OF_THE_FORMATS)[: self.grids[design].samples]
+        return self.read(design, list(self.rows), extras=extras).assign_coords(sample=names)
 
     def point(self, design: str, point: Point) -> DataArray:
         """Every column's resistance at a fixed point, by this design's model."""
         stored = self.read(self.study.point_of(design, point), list(self.rows))
         return results_of(stored).isel(sample=0)
 
-    def groups_of_columns(self, *designs: str) -> Iterator[list[str]]:
-        """The study's columns, in groups whose samples of these designs fit in memory."""
-        size = max(SAMPLES_AT_A_TIME // sum(self.grids[name].samples for name in designs), 1)
+    def groups_of_columns(self, *designs: str, weight: int = 1) -> Iterator[list[str]]:
+        """The columns, in groups whose samples fit in memory at `weight` times the usual size."""
+        each = weight * sum(self.grids[name].samples for name in designs)
+        size = max(SAMPLES_AT_A_TIME // each, 1)
         ids = list(self.rows)
         return (ids[start : start + size] for start in range(0, len(ids), size))
 
-    def _gather(self, design: str, rows: list[int], samples: range) -> Block:
+    def _gather(self, design: str, names: list[str], rows: list[int], samples: range) -> Block:
         try:
-            block = Chunks(self.folder, design, self.grids[design]).gather(NEEDED, rows, samples)
+            block = Chunks(self.folder, design, self.grids[design]).gather(names, rows, samples)
             if np.isnan(block["resistance"][block["status"] == Status.PEAK_FOUND]).any():
                 raise DamagedError(f"design {design} has a result without a value")
         except DamagedError as damage:

@@ -44,9 +44,9 @@ def printable(text: str) -> str:
 
 
 def summary(report: Report) -> None:
-    from pilaster.report.fields import factor_fields
+    from pilaster.report.fields import factor_fields, number
 
-    factors = report.tables["factors"]
+    factors, formats = report.tables["factors"], report.tables["formats"]
     if not factors.empty:
         # The design that has the most samples, and so the narrowest intervals.
         design = factors.groupby("design", sort=False)["done"].sum().idxmax()
@@ -57,8 +57,17 @@ def summary(report: Report) -> None:
             [field.heading for field in fields],
             ([f.show(row) for f in fields] for row in rows.head(MOST_ROWS).to_dict("records")),
         )
-        if len(rows) > MOST_ROWS:
-            print(f"... and {len(rows) - MOST_ROWS:,} more columns.")
+    by_column = list(formats.groupby("column", sort=False))
+    print("R_d in kN by each safety format. * is above the column's reference.")
+    _table(
+        ["Column", *formats["format"].unique()],
+        (
+            [name, *(number(row.r_d_kn) + " *"[row.ratio > 1] for row in rows.itertuples())]
+            for name, rows in by_column[:MOST_ROWS]
+        ),
+    )
+    if len(by_column) > MOST_ROWS:
+        print(f"... and {len(by_column) - MOST_ROWS:,} more columns.")
     for line in report.tables["regressions"].query("quantity == 'v_rg'").itertuples():
         formula = f"{line.intercept:.4f} {'-' if line.slope < 0 else '+'} {abs(line.slope):.6f} λ"
         print(f"{line.design}: V_Rg = {formula}, R² = {line.r_squared:.2f}")

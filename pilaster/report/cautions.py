@@ -1,27 +1,34 @@
 """What a reader must know before trusting the numbers."""
 
+import math
 from collections.abc import Iterator
 
 import pandas as pd
 from xarray import DataArray
 
 from pilaster.analysis.findings import Comparison, Findings
+from pilaster.analysis.formats import FORMATS
 from pilaster.analysis.regression import PAPER_SLENDERNESS
+from pilaster.reliability.fractiles import fewest_samples
+from pilaster.store.manifest import Manifest
 from pilaster.store.progress import Progress
-from pilaster.study.study import DEFAULT_GAMMA_RD, Study
+from pilaster.study.study import Study
+from pilaster.study.target import DEFAULT_GAMMA_RD, USUAL_ALPHA_R, USUAL_BETA
 
 FEW_SAMPLES = 30
 SIGNIFICANCE = 0.05
 SLENDER = 75
 LOW_MATERIAL_BIAS = 0.97
+WIDE_INTERVAL = 0.05
 MOST_NAMED = 4
 
 
 def cautions(
-    study: Study, progress: Progress, findings: Findings, failures: pd.DataFrame
+    manifest: Manifest, progress: Progress, findings: Findings, failures: pd.DataFrame
 ) -> list[str]:
     """The gravest first."""
-    found = [*_of_the_run(study, progress, failures)]
+    study = manifest.study
+    found = [*_of_the_run(study, progress, failures), *_of_the_tail(manifest, findings)]
     for design, fit in findings.fits.items():
         found += _naming(
             fit["zeros"] > 0,
@@ -31,7 +38,80 @@ def cautions(
     for design, comparison in findings.comparisons.items():
         found += (f"{design}: {text}" for text in _of_a_comparison(comparison))
     found += _of_the_study(study)
-    return found
+    found += _of_the_formats(study, findings)
+    return found + left_out(findings)
+
+
+def left_out(findings: Findings) -> list[str]:
+    """A line for each group of formats that the study cannot give, with what to add."""
+    fewest = fewest_samples(findings.evidence.target.probability)
+    advice = {
+        "points": "run the study again, which adds a few fixed points",
+        "material": 'add an lhs or mc design with random = "material"',
+        "full": 'add an lhs or mc design with random = "all"',
+        "tail": 'add a design with method = "importance" and samples = 2000, or an mc design of '
+        f'well over {fewest:,} samples, with random = "all"',
+    }
+    return [
+        f"Left out of the formats: {', '.join(n for n, f in FORMATS.items() if f.needs == part)}. "
+        f"For that, {what}."
+        for part, what in advice.items()
+        if not getattr(findings.evidence, part)
+    ]
+
+
+def _of_the_tail(manifest: Manifest, findings: Findings) -> Iterator[str]:
+    formats, best = findings.formats, findings.evidence.tail
+    if best:
+        # Beyond the fractile's own interval, so that chance alone raises no alarm.
+        is_unsafe = formats["r_d_kn"] > best["high_kn"] / findings.evidence.gamma_rd
+        is_unsafe &= best["r_fractile_kn"].notnull()
+        counts = is_unsafe.sum("column").to_series()
+        if listed := ", ".join(f"{name} {count}" for name, count in counts.items() if count):
+            yield (
+                f"Of {best.sizes['column']:,} columns, so many get a design value above that of "
+                f"the fractile itself, which is unsafe: {listed}. Take the fractile's."
+            )
+    is_slender = formats["slenderness"] > SLENDER
+    yield from _naming(
+        is_slender & (formats["reference"] != "fractile"),
+        "R_d rests on a lognormal, and a slender column's lower tail is heavier than that. "
+        f"R_d can be too high, by 10 % or more, for {{}} (λ > {SLENDER}).",
+    )
+    for design, tail in findings.tails.items():
+        grid, value = manifest.grids[design], tail["r_fractile_kn"]
+        yield from _naming(
+            value.isnull() & tail["low_kn"].notnull(),
+            f"{design}: the failed analyses may be the whole tail of {{}}, so it has no fractile.",
+        )
+        yield from _naming(
+            tail["high_kn"] - tail["low_kn"] > 2 * WIDE_INTERVAL * value,
+            f"{design}: the fractile of {{}} is not known to ±{100 * WIDE_INTERVAL:.0f} %.",
+        )
+        if grid.is_weighted and not math.isclose(grid.aim, manifest.study.target.probability):
+            yield (
+                f"{design} was aimed at the {100 * grid.aim:.3g} % fractile of an earlier target. "
+                "Its intervals hold for this one too, but a design with a new name narrows them."
+            )
+
+
+def _of_the_formats(study: Study, findings: Findings) -> Iterator[str]:
+    if findings.preliminary:
+        yield from _naming(
+            findings.preliminary["gamma_fm"] != 1,
+            f"γ_FM is {study.target.gamma_fm:g} for {{}}: the two preliminary analyses do not show "
+            "one failure mode.",
+        )
+    if study.model_of(study.main_design).function:
+        yield "A function tells no failure mode, so the formats take γ_FM as 1."
+    if not math.isclose(study.target.distance, USUAL_ALPHA_R * USUAL_BETA):
+        yield f"The factors of pfm and grf are for β = {USUAL_BETA}, and do not follow the target."
+    for design, check in findings.fbs.items():
+        yield from _naming(
+            ~check["leads"],
+            f"{design}: the leading variable {check['leading'].item()} fails its check for {{}}, "
+            "so do not rely on that fit. fbs.csv names the strongest variable.",
+        )
 
 
 def _of_the_run(study: Study, progress: Progress, failures: pd.DataFrame) -> Iterator[str]:
@@ -73,11 +153,6 @@ def _of_a_comparison(comparison: Comparison) -> Iterator[str]:
 
 
 def _of_the_study(study: Study) -> Iterator[str]:
-    if slender := [column.id for column in study.columns if column.slenderness > SLENDER]:
-        yield (
-            "R_d rests on a lognormal, and a slender column's lower tail is heavier than that. "
-            f"R_d can be too high, by 10 % or more, for {_listed(slender)} (λ > {SLENDER})."
-        )
     if any(
         study.model_of(name).options.tension in ("softening", "plastic") for name in study.designs
     ):
@@ -86,7 +161,10 @@ def _of_the_study(study: Study) -> Iterator[str]:
         yield f"No gamma_rd is given, so {DEFAULT_GAMMA_RD} is assumed (Castaldo et al. 2020)."
     low, high = PAPER_SLENDERNESS
     if outside := [c.id for c in study.columns if not low <= round(c.slenderness) <= high]:
-        yield f"ECoV for {_listed(outside)} takes the paper's lines beyond λ {low} to {high}."
+        yield (
+            f"ECoV with geometry and Schlune's format take the paper's lines beyond λ {low} to "
+            f"{high} for {_listed(outside)}."
+        )
     for column in study.columns:
         yield from (f"{column.id}: {text}." for text in column.cautions())
 

@@ -61,6 +61,28 @@ REGRESSIONS = [
     *(_field("Slope", "slope", ".6f"), _field("R²", "r_squared", ".2f")),
     _field("Columns", "columns", ",.0f"),
 ]
+TAIL = [COLUMN, SLENDERNESS, _field("Fractile, kN", "r_fractile_kn", LOAD)]
+TAIL += [Field("95 % interval", ("low_kn", "high_kn"), LOAD)]
+TAIL += [_field("Analyses", "evaluations", ",.0f"), _field("Lognormal, kN", "lognormal_kn", LOAD)]
+TAIL += [_field("Lognormal ÷ fractile", "lognormal_ratio"), _field("Note", "note", TEXT)]
+FORMATS = [_field("Format", "format", TEXT), _field("Level", "level", TEXT)]
+FORMATS += [_field("R_rep, kN", "r_rep_kn", LOAD), GAMMA_R, GAMMA_RD]
+FORMATS += [_field("γ_FM", "gamma_fm", ".2f"), R_D, _field("÷ reference", "ratio")]
+FORMATS += [_field("Analyses", "analyses", ",.0f")]
+MODES = [DESIGN] + [
+    _field(f"{heading}{where}", f"{prefix}{mode}", ".0%")
+    for prefix, where in (("", ""), ("tail_", " in the tail"))
+    for heading, mode in (
+        ("Instability", "instability"),
+        ("Crushing", "concrete_crushing"),
+        ("Yielding", "steel_yielding"),
+    )
+]
+DESIGN_POINT = [_field("Variable", "variable", TEXT), _field("Value", "value", ".6g")]
+DESIGN_POINT += [_field("α", "alpha", "z.2f"), _field("α α_R", "overall", "z.2f")]
+FBS = [DESIGN, COLUMN, _field("Leading", "leading", TEXT), _field("Mean, kN", "mu_kn", LOAD)]
+FBS += [_field("V", "v"), _field("τ_FBS", "tau_fbs", ".2f"), _field("τ_LHS", "tau_lhs", ".2f")]
+FBS += [_field("Strongest", "strongest", TEXT), _field("Leads", "leads", TEXT)]
 FAILURES = [DESIGN, COLUMN, _field("Sample", "sample", ".0f"), _field("Cause", "cause", TEXT)]
 FAILURES += [_field("Reached, kN", "load_reached_kn", LOAD), _field("Message", "message", TEXT)]
 

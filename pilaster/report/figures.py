@@ -1,11 +1,7 @@
 """Figures 1 to 7 of Castaldo et al. 2022, drawn from a run's own results."""
 
-import io
-import warnings
 from collections.abc import Iterator
-from typing import NamedTuple
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -15,20 +11,8 @@ from pilaster.analysis import lognormal, regression
 from pilaster.analysis.factors import interval_names, results_of
 from pilaster.analysis.findings import Findings
 from pilaster.analysis.samples import Samples
+from pilaster.report.plates import BLUE, GREEN, GREY, ORANGE, SLENDERNESS, Drawing, legend, panels
 
-BLUE, ORANGE, GREEN, GREY = "#1f5f99", "#c8551b", "#2e7d4f", "#707070"
-STYLE = {
-    "svg.fonttype": "none",
-    "svg.hashsalt": "pilaster",
-    "font.size": 9,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.titlesize": 9,
-    "legend.frameon": False,
-    "legend.fontsize": 8,
-    # A column's id may hold dollar signs.
-    "text.parse_math": False,
-}
 SYMBOLS = {
     "delta_rm": "δ_Rm",
     "delta_r": "δ_R",
@@ -37,48 +21,30 @@ SYMBOLS = {
     "v_r": "V_R",
     "v_rg": "V_Rg",
     "gamma_r": "γ_R",
-    "slenderness": "Slenderness λ",
+    "slenderness": SLENDERNESS,
 }
 HISTOGRAMS = 8
 
 
-class Plate(NamedTuple):
-    """A figure as SVG. Where there is none, the caption says what the study lacks for it."""
-
-    number: int
-    caption: str
-    svg: str | None
-
-
-def draw_all(samples: Samples, findings: Findings) -> list[Plate]:
-    with matplotlib.rc_context(STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
-        # The browser sets the text, in fonts that have the letters which matplotlib's lacks.
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        return [
-            Plate(number, caption, _svg(figure) if figure else None)
-            for number, (caption, figure) in enumerate(_figures(samples, findings), 1)
-        ]
-
-
-def _figures(samples: Samples, findings: Findings) -> Iterator[tuple[str, Figure | None]]:
+def of_the_paper(samples: Samples, findings: Findings) -> Iterator[Drawing]:
     """Of the study's first design with everything random, and its material-only partner."""
-    first = next(iter(findings.fits))
+    first = next(iter(findings.fits), None)
     design = next(iter(findings.comparisons), None)
     material = findings.comparisons[design].material if design else first
-    yield _validation(samples, findings.fits[design or first])
+    yield _validation(samples, samples.point(design or samples.study.main_design, "mean"))
     for name, what in ((material, "material"), (design, "all")):
         if name is None:
-            yield f'The histograms need a design with random = "{what}".', None
+            yield f'The histograms need an lhs or mc design with random = "{what}".', None
         else:
             caption = f"Resistances of design {name}, with their fitted lognormal densities."
             yield caption, _histograms(samples, name)
     if design is None:
-        yield from [('This figure needs a design with random = "all".', None)] * 4
+        yield from [('This figure needs an lhs or mc design with random = "all".', None)] * 4
         return
     factors, ecov = findings.comparisons[design].factors, findings.ecov[design]
     bars = f"Design {design}. Bars are 95 % intervals."
 
-    figure, axes = _panels(2, 2)
+    figure, axes = panels(2, 2)
     for ax, name in zip(axes, ("delta_rm", "v_rm", "delta_r", "v_r"), strict=True):
         _trend(ax, factors, "slenderness", name)
     yield (
@@ -86,7 +52,7 @@ def _figures(samples: Samples, findings: Findings) -> Iterator[tuple[str, Figure
         figure,
     )
 
-    figure, (left, right) = _panels(1, 2, above=0.85)
+    figure, (left, right) = panels(1, 2, above=0.85)
     _trend(left, factors, "slenderness", "delta_rg")
     for name, colour in (("v_rm", GREEN), ("v_r", ORANGE), ("v_rg", BLUE)):
         _trend(right, factors, "slenderness", name, colour, bars=name == "v_rg")
@@ -94,15 +60,15 @@ def _figures(samples: Samples, findings: Findings) -> Iterator[tuple[str, Figure
     for ax, name in ((left, "delta_rg"), (right, "v_rg")):
         ends = DataArray(list(regression.PAPER_SLENDERNESS))
         ax.plot(ends, regression.PAPER[name].at(ends), "--", color=GREY, label="The paper's line")
-        _legend(ax)
+        legend(ax)
     yield f"Bias and scatter that the geometry adds. {bars}", figure
 
-    figure, (left, right) = _panels(1, 2)
+    figure, (left, right) = panels(1, 2)
     _trend(left, factors, "v_rg", "gamma_r")
     _trend(right, factors, "slenderness", "gamma_r")
     yield f"The global resistance factor. {bars}", figure
 
-    figure, (left, right) = _panels(1, 2, above=0.7)
+    figure, (left, right) = panels(1, 2, above=0.7)
     left.plot(factors["slenderness"], factors["gamma_r"], "o", color=BLUE, ms=4, label="Sampled")
     left.set(xlabel=SYMBOLS["slenderness"], ylabel="γ_R")
     for name, mark, colour, label in (
@@ -114,22 +80,22 @@ def _figures(samples: Samples, findings: Findings) -> Iterator[tuple[str, Figure
             right.plot(factors["gamma_r"], ecov[name], mark, color=colour, ms=5, label=label)
     right.axline((1.3, 1.3), slope=1, color=GREY, lw=0.8, label="Equal; ECoV is unsafe below")
     right.set(xlabel="γ_R, sampled", ylabel="γ_R, ECoV with geometry")
-    _legend(left)
-    _legend(right)
+    legend(left)
+    legend(right)
     yield f"γ_R of design {design} against the ECoV method with geometry (Eq. 12).", figure
 
 
-def _validation(samples: Samples, fit: Dataset) -> tuple[str, Figure | None]:
-    columns, model = samples.study.columns, fit["r_nominal_kn"].where(fit["r_nominal_kn"] > 0)
+def _validation(samples: Samples, r_nominal: DataArray) -> Drawing:
+    columns, model = samples.study.columns, r_nominal.where(r_nominal > 0)
     tested = model.copy(data=[column.r_exp_kn or np.nan for column in columns])
     ratio = tested / model
     if ratio.isnull().all():
         return "The comparison with tests needs columns with r_exp_kn.", None
     fitted = lognormal.fit(ratio.rename(column="sample"))
     mean, cov = float(fitted.mean), float(fitted.cov)
-    figure, (by_slenderness, by_strength, loads) = _panels(1, 3)
+    figure, (by_slenderness, by_strength, loads) = panels(1, 3)
     for ax, x, label in (
-        (by_slenderness, fit["slenderness"], SYMBOLS["slenderness"]),
+        (by_slenderness, model["slenderness"], SYMBOLS["slenderness"]),
         (by_strength, [column.fc_mpa for column in columns], "Concrete strength, MPa"),
     ):
         ax.plot(x, ratio, "o", color=BLUE, ms=4)
@@ -151,7 +117,7 @@ def _histograms(samples: Samples, design: str) -> Figure:
     ordered = sorted(samples.study.columns, key=lambda column: column.slenderness)
     count = min(len(ordered), HISTOGRAMS)
     chosen = [ordered[round(i)] for i in np.linspace(0, len(ordered) - 1, count)]
-    figure, axes = _panels(-(-count // 4), min(count, 4), height=1.4, above=0.45, left=0.3)
+    figure, axes = panels(-(-count // 4), min(count, 4), height=1.4, above=0.45, left=0.3)
     for ax in axes[count:]:
         ax.remove()
     for ax, column in zip(axes, chosen, strict=False):
@@ -188,33 +154,4 @@ def _trend(
         slope = f"{'−' if line.slope < 0 else '+'} {abs(line.slope):.3g} {SYMBOLS[x].split()[-1]}"
         label = f"{SYMBOLS[y]} = {line.intercept:.3f} {slope}, R² = {line.r_squared:.2f}"
         ax.plot(ends, line.at(ends), color=colour, lw=1.2, label=label)
-        _legend(ax)
-
-
-def _legend(ax: Axes) -> None:
-    """Above the axes, where it can hide no point."""
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.2)
-
-
-def _panels(
-    rows: int, across: int, height: float = 2.3, above: float = 0.3, left: float = 0.7
-) -> tuple[Figure, list[Axes]]:
-    """Axes with these inches beside them. Matplotlib's own layout would double the drawing time."""
-    width, below = 9.6 if across > 1 else 4.8, 0.55
-    tall = rows * (above + height + below)
-    spacing = {
-        "left": left / width,
-        "right": 1 - 0.15 / width,
-        "bottom": below / tall,
-        "top": 1 - above / tall,
-        "wspace": left / ((width - 0.15) / across - left),
-        "hspace": (above + below) / height,
-    }
-    figure = Figure(figsize=(width, tall))
-    return figure, list(figure.subplots(rows, across, squeeze=False, gridspec_kw=spacing).flat)
-
-
-def _svg(figure: Figure) -> str:
-    text = io.StringIO()
-    figure.savefig(text, format="svg", metadata={"Date": None})
-    return text.getvalue()
+        legend(ax)

@@ -7,12 +7,15 @@ import numpy as np
 import pandas as pd
 from xarray import Dataset
 
+from pilaster.analysis import design_points
 from pilaster.analysis.factors import interval_names
 from pilaster.analysis.findings import Findings
+from pilaster.analysis.modes import MODES
 from pilaster.analysis.regression import Line
 from pilaster.analysis.samples import Samples
 from pilaster.files import write_whole
 from pilaster.store.chunks import Chunks
+from pilaster.study.points import PRELIMINARY as POINTS
 from pilaster.tasks.response import Status
 
 
@@ -37,6 +40,15 @@ FITS = [*PLACE, "r_nominal_kn", "mu_kn", "v", "delta", "p_value"]
 FITS += [*_intervals("mu_kn", "v", "delta"), *COUNTS]
 ECOV = [*PLACE, "r_nominal_kn", "r_char_kn", "v_rm", "v_rg", "v_r", "delta_rg"]
 ECOV += ["gamma_r", "gamma_rd", "r_d_kn", "gamma_r_own_lines", "r_d_own_lines_kn"]
+FORMATS = ["column", "format", "level", "r_rep_kn", "gamma_r", "gamma_rd", "gamma_fm", "r_d_kn"]
+FORMATS += ["ratio", "reference", "analyses", "slenderness"]
+TAIL = ["design", "column", "r_fractile_kn", "low_kn", "high_kn", "evaluations"]
+TAIL += ["lognormal_kn", "lognormal_ratio", "slenderness", "failed", "note"]
+SHARES = [*PLACE, *MODES, *(f"tail_{mode}" for mode in MODES), "tail_probability"]
+PRELIMINARY = ["column", "slenderness"]
+PRELIMINARY += [*(field for p in POINTS for field in (f"r_{p}_kn", f"mode_{p}")), "gamma_fm"]
+FBS = [*PLACE, "leading", "mu_kn", "v", "tau_fbs", "tau_lhs", "strongest", "leads"]
+STAGE = ["design", "column", "response", "load_share", "load_kn"]
 FAILURES = ["design", "column", "sample", "cause", "load_reached_kn", "message"]
 MOST_FAILURES = 100_000
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -56,6 +68,15 @@ def tabulate(samples: Samples, findings: Findings) -> dict[str, pd.DataFrame]:
         "ecov": _stacked(findings.ecov, ECOV),
         "regressions": pd.DataFrame(lines, columns=["design", "quantity", *Line._fields]),
         "failures": _failures(samples, findings),
+        "formats": _stacked({"": findings.formats}, FORMATS),
+        "tail": _stacked(findings.tails, TAIL),
+        "modes": _stacked(findings.modes, SHARES),
+        "preliminary": _stacked({"": findings.preliminary}, PRELIMINARY),
+        "sensitivity": _sensitivities(findings.sensitivities),
+        "design_points": pd.DataFrame(
+            findings.design_points, columns=["design", *design_points.FIELDS]
+        ),
+        "fbs": _stacked(findings.fbs, FBS),
     }
 
 
@@ -76,10 +97,23 @@ def _as_text(cell: object) -> object:
 
 def _stacked(by_design: Mapping[str, Dataset], fields: list[str]) -> pd.DataFrame:
     frames = [
-        dataset.to_dataframe().reset_index().assign(design=design)[fields]
+        dataset.to_dataframe(sorted(dataset.dims, key=lambda each: each != "column"))
+        .reset_index()
+        .assign(design=design)[fields]
         for design, dataset in by_design.items()
+        if dataset
     ]
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=fields)
+
+
+def _sensitivities(by_design: Mapping[str, Dataset]) -> pd.DataFrame:
+    """With a field for each variable."""
+    wide = {
+        design: each["tau"].to_dataset("variable").assign(load_kn=each["load_kn"])
+        for design, each in by_design.items()
+    }
+    variables = [str(name) for each in wide.values() for name in each if name != "load_kn"]
+    return _stacked(wide, [*STAGE, *dict.fromkeys(variables)])
 
 
 def _failures(samples: Samples, findings: Findings) -> pd.DataFrame:

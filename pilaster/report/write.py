@@ -3,6 +3,7 @@
 import base64
 import re
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import jinja2
@@ -10,12 +11,16 @@ import pandas as pd
 from markupsafe import Markup, escape
 
 from pilaster.analysis.findings import analyse
+from pilaster.analysis.formats import FORMATS
 from pilaster.analysis.samples import Samples
 from pilaster.errors import RunError
 from pilaster.files import write_whole
 from pilaster.report import fields
-from pilaster.report.cautions import cautions
-from pilaster.report.figures import draw_all
+from pilaster.report.cautions import cautions, left_out
+from pilaster.report.comparisons import of_the_thesis
+from pilaster.report.figures import of_the_paper
+from pilaster.report.plates import draw_all
+from pilaster.report.sheets import sheets
 from pilaster.report.tables import tabulate, write_tables
 from pilaster.store.manifest import read_manifest
 from pilaster.store.progress import Progress, read_progress
@@ -37,8 +42,9 @@ def write_report(folder: Path) -> Report:
     manifest, progress = read_manifest(folder), read_progress(folder)
     samples = Samples(folder, manifest)
     findings = analyse(samples)
-    tables, plates = tabulate(samples, findings), draw_all(samples, findings)
-    notes = cautions(manifest.study, progress, findings, tables["failures"])
+    tables = tabulate(samples, findings)
+    plates = draw_all(chain(of_the_paper(samples, findings), of_the_thesis(findings)))
+    notes = cautions(manifest, progress, findings, tables["failures"])
     page = _template().render(
         name=folder.resolve().name,
         study=manifest.study,
@@ -48,6 +54,9 @@ def write_report(folder: Path) -> Report:
         tables=tables,
         plates=plates,
         fields=fields,
+        formats=FORMATS,
+        left_out=left_out(findings),
+        sheets=sheets(samples, findings, tables),
     )
     try:
         write_tables(folder / "tables", tables)

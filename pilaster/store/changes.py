@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pilaster.store.manifest import NUMERICS_VERSION, Manifest
-from pilaster.study.study import Grid, Study
+from pilaster.study.design import Grid
+from pilaster.study.study import Study
 from pilaster.study.variables import NAMES, Variable, correlations
 
 LABELS = {"source", "r_exp_kn"}
@@ -55,9 +56,13 @@ def _sampling(study: Study) -> dict[str, Any]:
 
 
 def _identity(grid: Grid) -> dict[str, Any]:
-    keys = {"method": grid.method, "random": grid.random, "curves": grid.curves}
-    # Every sample of a hypercube depends on its size.
-    return keys | {"samples": grid.samples} if grid.method == "lhs" else keys
+    keys: dict[str, Any] = {"method": grid.method, "random": grid.random, "curves": grid.curves}
+    if grid.method in ("lhs", "fbs", "importance"):
+        # Every sample depends on the size.
+        keys["samples"] = grid.samples
+    if grid.method == "fbs":
+        return keys | {"leading": grid.leading, "field": grid.field}
+    return keys | {"pairing": grid.pairing} if grid.method == "lhs" else keys
 
 
 def _differences(prefix: str, old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:

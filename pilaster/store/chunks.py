@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from pilaster.files import write_whole
 from pilaster.store.layout import STORE, batch_shape, fields_of
-from pilaster.study.study import Grid
+from pilaster.study.design import Grid
 from pilaster.tasks.response import Status
 
 Block = dict[str, NDArray[Any]]
@@ -68,10 +68,8 @@ class Chunks:
                 )
 
     def blank(self, batch: Batch) -> Block:
-        shape = (len(batch.rows), len(batch.samples))
         return {
-            name: np.full(shape + (field.third or ())[1:], field.blank, field.dtype)
-            for name, field in self.fields.items()
+            name: self._blank(name, len(batch.rows), len(batch.samples)) for name in self.fields
         }
 
     def status(self, batch: Batch) -> NDArray[np.int8]:
@@ -91,16 +89,27 @@ class Chunks:
             raise DamagedError(f"{self._file('status', batch)} disagrees with its batch's values")
         return block | {"status": status}
 
-    def gather(self, names: Sequence[str], rows: Sequence[int], samples: range) -> Block:
-        """These arrays over any rows, and over samples that start at the edge of a batch."""
-        (height, width), size = self._shape, (len(rows), len(samples))
-        found = {n: np.full(size, self.fields[n].blank, self.fields[n].dtype) for n in names}
+    def gather(
+        self,
+        names: Sequence[str],
+        rows: Sequence[int],
+        samples: range,
+        *,
+        even_pending: bool = False,
+    ) -> Block:
+        """These arrays over any rows, and over samples that start at the edge of a batch.
+
+        `even_pending` also takes what a batch with no result still has from failed attempts.
+        """
+        height, width = self._shape
+        found = {name: self._blank(name, len(rows), len(samples)) for name in names}
         tops, offsets = np.divmod(np.array(rows), height)
         for top, start in product(np.unique(tops).tolist(), samples[::width]):
             stop, chosen = min(start + width, samples.stop), tops == top
             batch = Batch(self.design, range(top * height, (top + 1) * height), range(start, stop))
             # The status first: a run that is writing stores it last.
-            if (status := self.status(batch)).any():
+            status = self.status(batch)
+            if status.any() or (even_pending and self._file("status", batch).exists()):
                 for name, values in found.items():
                     stored = status if name == "status" else self._read(name, batch)
                     place = slice(start - samples.start, stop - samples.start)
@@ -138,6 +147,10 @@ class Chunks:
     @property
     def _failures(self) -> Path:
         return self.folder / "logs" / "failures" / self.design
+
+    def _blank(self, name: str, rows: int, samples: int) -> NDArray[Any]:
+        field = self.fields[name]
+        return np.full((rows, samples, *(field.third or ())[1:]), field.blank, field.dtype)
 
     def _file(self, name: str, batch: Batch) -> Path:
         height, width = self._shape

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from enum import IntEnum
+from itertools import cycle
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,12 +11,12 @@ import zarr
 from zarr.codecs import ZstdCodec
 
 from pilaster.study.column import Column
-from pilaster.study.study import Grid
+from pilaster.study.design import ANALYSES_IN_A_BATCH, Grid
+from pilaster.study.points import OF_THE_FORMATS
 from pilaster.study.variables import NAMES
-from pilaster.tasks.response import CURVE_POINTS, FailureMode, Status
+from pilaster.tasks.response import CURVE_POINTS, FIBRE_CURVES, FailureMode, Status
 
 STORE = "results.zarr"
-ANALYSES_IN_A_BATCH = 1000
 
 
 class Field(NamedTuple):
@@ -39,10 +40,11 @@ def _flags(name: str, codes: type[IntEnum]) -> Field:
     return Field("int8", {"long_name": name, "flag_values": values, "flag_meanings": meanings})
 
 
-STEP = ("step", CURVE_POINTS)
+STEP, VARIABLE = ("step", CURVE_POINTS), ("variable", len(NAMES))
+DRAWN = ("scores", "weight")
 FIELDS = {
     "resistance": _measure("peak load", "kN", "float64"),
-    "inputs": Field("float64", {"long_name": "realised variables"}, ("variable", len(NAMES))),
+    "inputs": Field("float64", {"long_name": "realised variables"}, VARIABLE),
     "bar_axis_held": Field("int8", {"long_name": "1 where the bars were held inside the section"}),
     "deflection_mm": _measure("deflection at the peak", "mm"),
     "moment_knm": _measure("moment in the critical section at the peak", "kN m"),
@@ -52,21 +54,29 @@ FIELDS = {
     "load_reached_kn": _measure("highest load in equilibrium, also of a failed analysis", "kN"),
     "curve_load_kn": _measure("load along the path", "kN")._replace(third=STEP),
     "curve_deflection_mm": _measure("deflection along the path", "mm")._replace(third=STEP),
+    **{
+        name: _measure(f"{name.split('_')[1]} fibre along the path", units)._replace(third=STEP)
+        for name, units in zip(FIBRE_CURVES, cycle(("1", "MPa")))
+    },
+    "scores": Field("float64", {"long_name": "independent standard normal scores"}, VARIABLE),
+    "weight": _measure("probability that the sample stands for; 0 in the search", "1", "float64"),
     # Last, because a sample exists from the moment that its status is written.
     "status": _flags("outcome of the analysis", Status),
 }
 
 
 def fields_of(grid: Grid) -> dict[str, Field]:
-    return {name: field for name, field in FIELDS.items() if grid.curves or field.third != STEP}
+    absent = [*(() if grid.is_weighted else DRAWN), *(() if grid.has_fibres else FIBRE_CURVES)]
+    return {
+        name: field
+        for name, field in FIELDS.items()
+        if name not in absent and (grid.curves or field.third != STEP)
+    }
 
 
 def batch_shape(grid: Grid) -> tuple[int, int]:
     """Columns by samples. A batch is one chunk of every array, so no two tasks share a file."""
-    size = ANALYSES_IN_A_BATCH
-    # A Monte Carlo design may grow, so its first size must not fix its chunks.
-    samples = size if grid.method == "mc" else min(grid.samples, size)
-    return size // samples, samples
+    return ANALYSES_IN_A_BATCH // grid.batch_width, grid.batch_width
 
 
 def lay_out(path: Path, grid: Grid, columns: Sequence[Column], *, is_new: bool) -> None:
@@ -78,6 +88,8 @@ def lay_out(path: Path, grid: Grid, columns: Sequence[Column], *, is_new: bool) 
             {"method": grid.method, "random": grid.random, **grid.model.options._asdict()}
         )
         _coordinate(group, "variable", "variable", list(NAMES))
+        if grid.method == "formats":
+            _coordinate(group, "sample", "sample", list(OF_THE_FORMATS)[: grid.samples])
     for name, field in fields_of(grid).items():
         dimensions, extra = ([field.third[0]], [field.third[1]]) if field.third else ([], [])
         if is_new:

@@ -10,9 +10,11 @@ from pilaster.errors import InputError
 from pilaster.files import write_whole
 from pilaster.store.layout import STORE
 from pilaster.study.column import Column
-from pilaster.study.study import Grid, Model, Study
+from pilaster.study.design import Grid
+from pilaster.study.model import Model
+from pilaster.study.study import Study
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 NUMERICS_VERSION = 1
 """Goes up with any change to sampling or the model that alters a stored number."""
 LIBRARIES = ("pilaster", "openseespy", "numpy", "scipy", "zarr", "xarray", "distributed")
@@ -34,6 +36,15 @@ class Manifest(NamedTuple):
         """The row of each of the study's columns."""
         every = {column.id: row for row, column in enumerate(self.columns)}
         return {column.id: every[column.id] for column in self.study.columns}
+
+    @property
+    def grids(self) -> dict[str, Grid]:
+        """The study's designs. A store of format 1 lacks `_formats` until it is run again."""
+        return {
+            name: grid._replace(aim=self.designs[name].aim)
+            for name, grid in self.study.grids().items()
+            if name in self.designs
+        }
 
 
 def installed_versions() -> dict[str, str]:

@@ -59,7 +59,9 @@ def _extend(store: Path, stored: Manifest, study: Study) -> Manifest:
     designs = dict(stored.designs)
     for name, grid in study.grids().items():
         held = designs.get(name)
-        designs[name] = grid._replace(samples=max(grid.samples, held.samples if held else 0))
+        designs[name] = grid
+        if held:
+            designs[name] = grid._replace(samples=max(grid.samples, held.samples), aim=held.aim)
         lay_out(store / name, designs[name], columns, is_new=held is None)
     versions = stored.versions
     if (now := installed_versions()) not in versions:

@@ -65,7 +65,7 @@ def wanted_batches(
 ) -> Iterator[tuple[Chunks, Batch, NDArray[np.bool_]]]:
     """Each batch that the study has a part in, with a mask of that part."""
     rows = set(manifest.rows.values())
-    for design, grid in manifest.study.grids().items():
+    for design, grid in manifest.grids.items():
         chunks = Chunks(folder, design, grid)
         for batch in chunks.batches(len(manifest.columns), manifest.designs[design].samples):
             if batch.samples.start >= grid.samples:

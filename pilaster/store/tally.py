@@ -43,7 +43,7 @@ class Overview(NamedTuple):
 
 class Tally:
     def __init__(self, manifest: Manifest) -> None:
-        self.manifest, self.grids = manifest, manifest.study.grids()
+        self.manifest, self.grids = manifest, manifest.grids
         self.sums = {name: np.zeros((len(manifest.columns), SQUARES + 1)) for name in self.grids}
 
     def add(self, batch: Batch, change: Summary) -> None:
@@ -62,5 +62,7 @@ class Tally:
                 sums[:, FAILED].sum(axis=1).max() / self.grids[name].samples
                 > self.manifest.study.max_failed_share
                 for name, sums in self.sums.items()
+                # Such a failure costs one format, and its strengths are far from the samples'.
+                if self.grids[name].method != "formats"
             ),
         )

@@ -11,7 +11,8 @@ from pydantic import BaseModel, ValidationError
 from pilaster.errors import InputError
 from pilaster.study.column import Column
 from pilaster.study.messages import explain, refuse, suggest
-from pilaster.study.study import Model, Study
+from pilaster.study.model import Model
+from pilaster.study.study import Study
 from pilaster.study.table import read_columns
 from pilaster.study.text import read_text
 

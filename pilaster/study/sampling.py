@@ -7,22 +7,26 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from pilaster.study.column import Column
-from pilaster.study.study import Grid
+from pilaster.study.design import Grid
+from pilaster.study.hypercube import annealed, correlated, hypercube
+from pilaster.study.points import STRENGTHS
 from pilaster.study.variables import (
     MATERIAL_COV,
     NAMES,
     Floats,
     Marginal,
     Variables,
+    correlation_matrix,
     marginals,
     nominal,
     score_factor,
 )
 
 FU, FY, AXIS, B, H = map(NAMES.index, ("fu_mpa", "fy_mpa", "bar_axis_mm", "b_mm", "h_mm"))
+Key = tuple[object, ...]
 
 
 class Draws(NamedTuple):
@@ -35,83 +39,112 @@ class Draws(NamedTuple):
 def draw(
     seed: int, column: Column, variables: Variables, design: str, grid: Grid, samples: range
 ) -> Draws:
-    """The realised variables of these samples."""
-    found = marginals(column, variables)
-    values = np.tile(list(nominal(column).values()), (len(samples), 1))
+    """The realised variables of these samples, of any design but an adaptive one."""
     if grid.method == "mc":
-        key = (seed, column.id, "mc", design)
-        independent = np.column_stack([_uniform((*key, name), samples) for name in NAMES])
-        scores = _correlated(ndtri(independent), score_factor(found, variables))
-    elif grid.method == "lhs":
-        # Without the design's name, so that hypercubes of one size share their draws.
-        key = (seed, column.id, "lhs", str(grid.samples))
-        factor = score_factor(found, variables).tobytes()
-        scores = _hypercube(key, grid.samples, factor)[samples.start : samples.stop]
-    for i, (name, marginal) in enumerate(found.items()):
-        if grid.random == "all" or name in MATERIAL_COV:
-            is_sampled = grid.is_sampled
-            values[:, i] = marginal.at(scores[:, i]) if is_sampled else _point(name, marginal, grid)
-    return _buildable(values, column.bar_dia_mm)
+        uniform = [_uniform((seed, column.id, "mc", design, name), samples) for name in NAMES]
+        return realise(column, variables, grid, ndtri(np.column_stack(uniform)))
+    found, chosen = marginals(column, variables), slice(samples.start, samples.stop)
+    if not grid.is_sampled:
+        points = STRENGTHS[grid.method][chosen]
+        values = [[point.value(*each) for each in found.items()] for point in points]
+        return _buildable(column, grid, np.array(values))
+    size = grid.field or grid.samples
+    # Without the design's name, so that hypercubes of one size share their draws.
+    key, factor = (seed, column.id, "lhs", str(size)), score_factor(found, variables).tobytes()
+    if grid.pairing == "annealing":
+        wanted = correlation_matrix(variables).tobytes()
+        scores = _annealed(key, size, factor, column, tuple(found.values()), wanted)
+    else:
+        scores = _hypercube(key, size, factor)
+    if grid.method == "fbs":
+        leading = ndtr(scores[:, list(found).index(grid.leading)])
+        scores = scores[[abs(leading - each).argmin() for each in fractiles(grid.samples)]]
+    return _buildable(column, grid, _values(tuple(found.values()), scores[chosen]))
+
+
+def realise(column: Column, variables: Variables, grid: Grid, independent: Floats) -> Draws:
+    """The variables that have these independent standard normal scores."""
+    found = marginals(column, variables)
+    scores = correlated(independent, score_factor(found, variables))
+    return _buildable(column, grid, _values(tuple(found.values()), scores))
+
+
+def varying(column: Column, variables: Variables, grid: Grid) -> list[int]:
+    """The places of the variables that this design draws."""
+    found = marginals(column, variables).items()
+    return [i for i, (name, each) in enumerate(found) if each.sd and _is_drawn(name, grid)]
+
+
+def fractiles(count: int) -> Floats:
+    """Of the leading variable in a Fractile Based Simulation: with ten, 5 %, 15 % ... 95 %."""
+    return (np.arange(count, dtype=np.float64) + 0.5) / count
 
 
 def share_draws(a: Grid, b: Grid) -> bool:
     """Whether sample i of one design has the materials of sample i of the other."""
-    return a.method == b.method == "lhs" and a.samples == b.samples
+    a, b = (each._replace(random=a.random, curves=a.curves, model=a.model) for each in (a, b))
+    return a == b and a.method in ("lhs", "fbs")
 
 
-def _point(name: str, marginal: Marginal, grid: Grid) -> float:
-    is_strength = name in ("fc_mpa", "fy_mpa", "fu_mpa")
-    is_low = grid.method == "characteristic" and is_strength
-    return marginal.characteristic if is_low else marginal.mean
+def stream(key: Key) -> np.random.PCG64:
+    """The random numbers that this key names."""
+    digest = hashlib.sha256(json.dumps(key).encode()).digest()
+    return np.random.PCG64(int.from_bytes(digest, "little"))
 
 
-def _uniform(key: tuple[object, ...], samples: range) -> Floats:
-    """These numbers of the stream that the key names, strictly between 0 and 1.
+def _uniform(key: Key, samples: range) -> Floats:
+    """These numbers of a stream, strictly between 0 and 1.
 
     They come from the generator's raw output, which NumPy keeps the same in every version.
     """
-    digest = hashlib.sha256(json.dumps(key).encode()).digest()
-    generator = np.random.PCG64(int.from_bytes(digest, "little"))
-    generator.advance(samples.start)
-    raw = np.asarray(generator.random_raw(len(samples)))
+    raw = np.asarray(stream(key).advance(samples.start).random_raw(len(samples)))
     return np.asarray(((raw >> np.uint64(12)) + 0.5) / 2.0**52)
 
 
-def _correlated(independent: Floats, factor: Floats) -> Floats:
-    """Term by term: the rounding of a matrix product would depend on how many rows it has."""
-    scores = np.zeros_like(independent)
-    for i, j in zip(*np.nonzero(factor), strict=True):
-        scores[:, i] += factor[i, j] * independent[:, j]
-    return scores
-
-
 @lru_cache(maxsize=1)
-def _hypercube(key: tuple[object, ...], size: int, factor_bytes: bytes) -> Floats:
-    """Normal scores, one in each of `size` equally likely strata of every variable.
-
-    The strata are paired by the ranks of scores with the wanted correlations (Iman and Conover
-    1982). The factor is triangular, so the materials' pairing ignores the geometry.
-    """
-    factor = np.frombuffer(factor_bytes).reshape(len(NAMES), len(NAMES))
-    strata = np.arange(size)[:, None]
+def _hypercube(key: Key, size: int, factor: bytes) -> Floats:
     within, shuffle = (
         np.column_stack([_uniform((*key, name, use), range(size)) for name in NAMES])
         for use in ("within", "shuffle")
     )
-    ordered = ndtri(np.minimum((strata + within) / size, 1 - 2.0**-53))
-    guide = np.take_along_axis(ordered, np.argsort(shuffle, axis=0, kind="stable"), axis=0)
-    if size > 2 * len(NAMES):
-        # Removes the correlations that the shuffle made by chance.
-        chance = np.linalg.cholesky(np.corrcoef(guide, rowvar=False))
-        guide = np.linalg.solve(chance, (guide / guide.std(axis=0)).T).T
-    ranks = np.argsort(np.argsort(_correlated(guide, factor), axis=0, kind="stable"), axis=0)
-    return np.take_along_axis(ordered, ranks, axis=0)
+    return hypercube(within, shuffle, _square(factor))
 
 
-def _buildable(values: Floats, bar_dia_mm: float) -> Draws:
+@lru_cache(maxsize=1)
+def _annealed(
+    key: Key, size: int, factor: bytes, column: Column, found: tuple[Marginal, ...], wanted: bytes
+) -> Floats:
+    def uniform(variable: int, count: int) -> Floats:
+        return _uniform((*key, NAMES[variable], "annealing"), range(count))
+
+    scores = _hypercube(key, size, factor)
+    return annealed(scores, _held(column, _values(found, scores)).values, _square(wanted), uniform)
+
+
+def _square(matrix: bytes) -> Floats:
+    return np.frombuffer(matrix).reshape(len(NAMES), len(NAMES))
+
+
+def _values(found: tuple[Marginal, ...], scores: Floats) -> Floats:
+    return np.column_stack([marginal.at(scores[:, i]) for i, marginal in enumerate(found)])
+
+
+def _is_drawn(name: str, grid: Grid) -> bool:
+    return grid.random == "all" or name in MATERIAL_COV
+
+
+def _buildable(column: Column, grid: Grid, values: Floats) -> Draws:
+    """With the geometry nominal unless the design draws it, and the bars inside the section."""
+    for i, (name, value) in enumerate(nominal(column).items()):
+        if not _is_drawn(name, grid):
+            values[:, i] = value
+    return _held(column, values)
+
+
+def _held(column: Column, values: Floats) -> Draws:
     values[:, FU] = np.maximum(values[:, FU], values[:, FY])
-    deepest = np.minimum(values[:, B], values[:, H]) / 2 - bar_dia_mm / 2
-    axis = np.maximum(np.minimum(values[:, AXIS], deepest), bar_dia_mm / 2)
+    deepest = np.minimum(values[:, B], values[:, H]) / 2 - column.bar_dia_mm / 2
+    axis = np.maximum(np.minimum(values[:, AXIS], deepest), column.bar_dia_mm / 2)
     is_held = axis != values[:, AXIS]
     values[:, AXIS] = axis
     return Draws(values, is_held)

@@ -159,6 +159,13 @@ def correlations(variables: Variables) -> dict[tuple[str, str], float]:
     return {pair: rho for pair, rho in (CORRELATIONS | given).items() if rho}
 
 
+def correlation_matrix(variables: Variables) -> Floats:
+    matrix, order = np.eye(len(NAMES)), list(map(str, NAMES))
+    for (a, b), rho in correlations(variables).items():
+        matrix[order.index(a), order.index(b)] = matrix[order.index(b), order.index(a)] = rho
+    return matrix
+
+
 def score_factor(found: Mapping[str, Marginal], variables: Variables) -> Floats:
     """The Cholesky factor of the normal scores' correlations (Nataf's transformation)."""
     matrix = np.eye(len(NAMES))

@@ -29,14 +29,14 @@ def serve(model: list[str], requests: BinaryIO, answers: BinaryIO) -> None:
     answer(None)
     while True:
         try:
-            members, options, timeout, careful = pickle.load(requests)
+            members, options, timeout, manner = pickle.load(requests)
         except EOFError:
             return
         for member in members:
             # OpenSees holds the GIL, so no handler could run. The signal's default ends us.
             signal.setitimer(signal.ITIMER_REAL, timeout)
             try:
-                response = analyse(member, options, careful=careful)
+                response = analyse(member, options, **manner)
             except Exception as error:
                 # As text, because the exceptions of OpenSees cannot be pickled.
                 response = Response(Status.MODEL_ERROR, message=_describe(error))

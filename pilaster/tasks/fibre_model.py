@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from pilaster.tasks import materials, peak
+from pilaster.tasks import fibres, materials, peak
 from pilaster.tasks.member import Member, Options
 from pilaster.tasks.path import End
 from pilaster.tasks.peak import Point
@@ -15,7 +15,12 @@ LEAST_ECCENTRICITY_MM = 0.5
 
 
 def analyse(
-    member: Member, options: Options, refinement: int = 1, *, careful: bool = False
+    member: Member,
+    options: Options,
+    refinement: int = 1,
+    *,
+    careful: bool = False,
+    traced: bool = False,
 ) -> Response:
     """Quick attempts, unless `careful` skips them, and slower ones for as long as they fail.
 
@@ -27,7 +32,7 @@ def analyse(
     for effort in _efforts(member, options, refinement):
         if careful and not effort.careful:
             continue
-        response = attempt(member, options, effort)
+        response = attempt(member, options, effort._replace(traced=traced))
         if response.status == Status.PEAK_FOUND:
             return response
         failures.append(response)
@@ -50,7 +55,7 @@ def attempt(member: Member, options: Options, effort: Effort) -> Response:
     member = _imperfect(member)
     points, end, summit = find_peak(member, options, effort)
     if summit is not None:
-        return _found(member, points, summit)
+        return _found(member, points, summit, traced=effort.traced)
     if member.axial_load_kn and all(point.load <= 0 for point in points):
         return _under_axial_load_alone(member, options, effort.refinement)
     return _failed(points, end)
@@ -102,15 +107,16 @@ def _under_axial_load_alone(member: Member, options: Options, refinement: int) -
     )
 
 
-def _found(member: Member, points: list[Point], top: Point) -> Response:
-    curve = sorted([top, *(point for point in points if point.load < top.load)])
+def _found(member: Member, points: list[Point], top: Point, *, traced: bool) -> Response:
+    curve = _thinned(sorted([top, *(point for point in points if point.load < top.load)]))
     if top.steel_strain >= member.fy_mpa / member.es_mpa:
         mode = FailureMode.STEEL_YIELDING
     elif top.concrete_strain >= materials.unconfined(member.fc_mpa).peak_strain:
         mode = FailureMode.CONCRETE_CRUSHING
     else:
         mode = FailureMode.INSTABILITY
-    return Response(Status.PEAK_FOUND, *top[1:], mode, top.load, *_curve(curve))
+    response = Response(Status.PEAK_FOUND, *top[1:], mode, top.load, *_curve(curve))
+    return response._replace(fibre_curves=fibres.trace(member, curve)) if traced else response
 
 
 def _failed(points: Sequence[Point], end: End) -> Response:
@@ -118,7 +124,7 @@ def _failed(points: Sequence[Point], end: End) -> Response:
     status, what = (Status.NOT_CONVERGED, "no equilibrium found")
     if end is End.TOO_FAR:
         status, what = (Status.NO_PEAK, "no peak in sight")
-    loads, deflections = _curve(points)
+    loads, deflections = _curve(_thinned(points))
     return Response(
         status,
         load_reached_kn=reached,
@@ -128,11 +134,15 @@ def _failed(points: Sequence[Point], end: End) -> Response:
     )
 
 
-def _curve(points: Sequence[Point]) -> tuple[tuple[float, ...], tuple[float, ...]]:
-    """Loads and deflections of at most CURVE_POINTS points, the highest among them."""
+def _thinned(points: Sequence[Point]) -> Sequence[Point]:
+    """At most CURVE_POINTS of them, the highest among them."""
     if len(points) > CURVE_POINTS:
         stride = (len(points) - 1) / (CURVE_POINTS - 2)
         kept = {round(k * stride) for k in range(CURVE_POINTS - 1)} | {peak.highest(points)}
         points = [points[i] for i in sorted(kept)]
+    return points
+
+
+def _curve(points: Sequence[Point]) -> tuple[tuple[float, ...], tuple[float, ...]]:
     _, loads, deflections, *_ = zip(*points, strict=True)
     return loads, deflections

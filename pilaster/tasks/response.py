@@ -5,6 +5,8 @@ from enum import IntEnum
 from typing import Any, NamedTuple
 
 CURVE_POINTS = 32
+FIBRES = ("cover", "core", "steel")
+FIBRE_CURVES = [f"curve_{fibre}_{what}" for fibre in FIBRES for what in ("strain", "stress_mpa")]
 
 
 class Status(IntEnum):
@@ -48,6 +50,8 @@ class Response(NamedTuple):
     curve_load_kn: tuple[float, ...] = ()
     curve_deflection_mm: tuple[float, ...] = ()
     message: str = ""
+    fibre_curves: tuple[tuple[float, ...], ...] = ((),) * len(FIBRE_CURVES)
+    """Internal: those of FIBRE_CURVES, where they were asked for."""
 
     def packed(self) -> tuple[Any, ...]:
         """Without its classes, which take longer to pickle than all the rest."""

@@ -37,6 +37,8 @@ class Recipe(NamedTuple):
     memory_mb: float | None = None
     model: tuple[str, ...] = FIBRE_MODEL
     """A module with `analyse`, or one with `load` and then the arguments for that."""
+    traced: bool = False
+    """Asks the fibre model for its extreme fibres' curves."""
 
 
 class _LostError(Exception):
@@ -162,7 +164,8 @@ def _exchange(members: Sequence[object], recipe: Recipe, careful: bool) -> Itera
     child, memory_mb = _child(recipe.model), recipe.memory_mb or processes.memory_share_mb()
     owed = len(members)
     try:
-        child.send((members, recipe.options, recipe.timeout, careful))
+        manner = {"careful": careful} | ({"traced": True} if recipe.traced else {})
+        child.send((members, recipe.options, recipe.timeout, manner))
         while owed:
             response = child.receive(
                 recipe.timeout, memory_mb, min(GATHER_SECONDS, (owed - 1) / 2000)

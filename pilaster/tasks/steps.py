@@ -29,6 +29,8 @@ class Effort(NamedTuple):
     refinement: int = 1
     careful: bool = False
     gauged: bool = False
+    traced: bool = False
+    """Whether the extreme fibres' curves are wanted too."""
 
 
 class Pace(NamedTuple):

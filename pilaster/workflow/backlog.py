@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pilaster.store.chunks import Batch, Block
-from pilaster.store.layout import ANALYSES_IN_A_BATCH
 from pilaster.store.tally import Summary
-from pilaster.study.study import Model
+from pilaster.study.design import ANALYSES_IN_A_BATCH
+from pilaster.study.model import Model
 from pilaster.workflow import models
 from pilaster.workflow.plan import Job, Plan
+from pilaster.workflow.rounds import Rounds
 from pilaster.workflow.task import Cells, Receipt
 
 SHORTEST_TASK_SECONDS = 1.5
@@ -62,9 +63,17 @@ class _Gathering:
 
 class Backlog:
     def __init__(self, plan: Plan) -> None:
-        self.tally, self.waiting = plan.tally, deque(plan.jobs)
+        self.tally = plan.tally
+        self.waiting = deque(job for job in plan.jobs if not job.order.grid.is_weighted)
+        self.rounds = Rounds((job for job in plan.jobs if job.order.grid.is_weighted), plan.tally)
         self.gathering: dict[Batch, _Gathering] = {}
         self.speeds: dict[Model, _Speed] = {}
+
+    def admit_a_round(self) -> bool:
+        """Ahead of the rest, as later rounds wait for it. Says whether one was ready."""
+        jobs = self.rounds.release()
+        self.waiting.extendleft(reversed(jobs))
+        return bool(jobs)
 
     def take(self, threads: int) -> Portion | None:
         """The next task for a cluster of this size, or None if all have been handed out."""

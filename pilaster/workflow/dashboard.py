@@ -57,7 +57,9 @@ def _rows(tally: Tally, design: str) -> list[dict[str, Any]]:
     )
     if grid.random != "all":
         factors = factors[["v"]]
-    values = {str(name): array.to_numpy() for name, array in factors.items()}
+    values = {
+        str(name): array.to_numpy() for name, array in factors.items() if not grid.is_weighted
+    }
     sums = tally.sums[design][rows]
     return [
         {

@@ -40,6 +40,10 @@ def dispatch(pool: Pool, plan: Plan) -> Generator[None, None, None]:
                 if complaint:
                     _stop_if_hopeless(plan.tally, complaint)
                 threads, ticked = max(pool.tend(), 1), time.monotonic()
+            # One at a time, and only when there is room: drawing a round takes the driver a while.
+            has_admitted = (
+                len(flying) <= TASKS_FOR_EACH_THREAD * threads and backlog.admit_a_round()
+            )
             while len(flying) <= TASKS_FOR_EACH_THREAD * threads and (
                 portion := backlog.take(threads)
             ):
@@ -47,9 +51,12 @@ def dispatch(pool: Pool, plan: Plan) -> Generator[None, None, None]:
                 flying[future] = portion
                 future.add_done_callback(landed.put)
             if not flying:
-                break
+                if not backlog.rounds.lanes:
+                    break
+                backlog.flush()
+                continue
             with contextlib.suppress(queue.Empty):
-                future = landed.get(timeout=TICK_SECONDS)
+                future = landed.get(timeout=0 if has_admitted else TICK_SECONDS)
                 receipt = _receipt(future)
                 backlog.settle(flying.pop(future), receipt)
                 losses = 0 if receipt else losses + 1

@@ -14,7 +14,7 @@ from pilaster.study.study import Study
 from pilaster.workflow import models
 
 # As measured after compression, which gains little on random numbers.
-BYTES_EACH, BYTES_FOR_CURVES = 100, 110
+BYTES_EACH, BYTES_FOR_CURVES, BYTES_FOR_SCORES = 100, 110, 80
 SLACK_OF_A_FILE = 2500
 
 
@@ -50,6 +50,7 @@ def estimate(study: Study, pending: Mapping[str, int]) -> Estimate:
         share = pending[name] / (len(study.columns) * grid.samples)
         files += math.ceil(share * batches) * len(fields_of(grid))
         size += pending[name] * (BYTES_EACH + BYTES_FOR_CURVES * grid.curves)
+        size += pending[name] * BYTES_FOR_SCORES * grid.is_weighted
     size += files * SLACK_OF_A_FILE
     return Estimate(sum(pending.values()), hours, int(untimed), int(size), int(files))
 

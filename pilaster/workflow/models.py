@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 
 from pilaster.errors import InputError, RunError
 from pilaster.study.column import Column
-from pilaster.study.study import Model, Study
+from pilaster.study.model import Model
+from pilaster.study.study import Study
 from pilaster.study.variables import NAMES
 from pilaster.tasks import solver
 

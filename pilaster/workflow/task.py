@@ -13,10 +13,10 @@ from pilaster.store.chunks import Batch, Block, Chunks
 from pilaster.store.lock import Ticket
 from pilaster.store.tally import Summary, summarise
 from pilaster.study.column import Column
-from pilaster.study.sampling import draw
-from pilaster.study.study import Grid
+from pilaster.study.design import Grid
+from pilaster.study.sampling import draw, realise
 from pilaster.study.variables import Variables
-from pilaster.tasks.response import CURVE_POINTS, Response, Status
+from pilaster.tasks.response import CURVE_POINTS, FIBRE_CURVES, Response, Status
 from pilaster.tasks.solver import solve
 from pilaster.workflow import models
 
@@ -26,7 +26,7 @@ Cells = NDArray[np.intp]
 
 
 class Order(NamedTuple):
-    """All that a worker needs for one batch. It draws the samples itself."""
+    """All that a worker needs for one batch. It draws the samples itself, if it can."""
 
     ticket: Ticket
     run_id: str
@@ -36,6 +36,8 @@ class Order(NamedTuple):
     """Those of the batch's rows that the study has."""
     seed: int
     variables: Variables
+    drawn: Block | None = None
+    """The batch's scores and weights, where they depend on earlier results."""
 
     @property
     def chunks(self) -> Chunks:
@@ -119,7 +121,10 @@ def _compute(order: Order, cells: Cells, deadline: float) -> Results:
     inputs, held = [], []
     for i in np.unique(cells[:, 0]).tolist():
         column, chosen = order.columns[batch.rows[i]], cells[cells[:, 0] == i, 1]
-        draws = draw(order.seed, column, order.variables, batch.design, grid, samples)
+        if order.drawn:
+            draws = realise(column, order.variables, grid, order.drawn["scores"][i])
+        else:
+            draws = draw(order.seed, column, order.variables, batch.design, grid, samples)
         inputs.append(draws.values[chosen])
         held.append(draws.is_held[chosen])
         cases += models.cases(grid.model, column, inputs[-1].tolist())
@@ -128,6 +133,7 @@ def _compute(order: Order, cells: Cells, deadline: float) -> Results:
     drawn = {
         "inputs": np.concatenate(inputs)[:count],
         "bar_axis_held": np.concatenate(held)[:count],
+        **{name: each[tuple(cells[:count].T)] for name, each in (order.drawn or {}).items()},
     }
     messages = {
         (batch.rows[i], batch.samples[j]): response.message
@@ -139,7 +145,8 @@ def _compute(order: Order, cells: Cells, deadline: float) -> Results:
 
 def _answers(order: Order, cases: list[object], deadline: float) -> list[Response]:
     responses, checked = [], time.monotonic()
-    with contextlib.closing(solve(cases, models.recipe(order.grid.model))) as answers:
+    recipe = models.recipe(order.grid.model)._replace(traced=order.grid.has_fibres)
+    with contextlib.closing(solve(cases, recipe)) as answers:
         for response in answers:
             responses.append(response)
             if (now := time.monotonic()) > deadline:
@@ -153,6 +160,7 @@ def _answers(order: Order, cases: list[object], deadline: float) -> list[Respons
 def _as_arrays(order: Order, responses: list[Response]) -> Block:
     by_name = dict(zip(Response._fields, zip(*responses, strict=True), strict=True))
     by_name["resistance"] = by_name["resistance_kn"]
+    by_name.update(zip(FIBRE_CURVES, zip(*by_name["fibre_curves"], strict=True), strict=True))
     arrays = {}
     for name, field in order.chunks.fields.items():
         if name in by_name and field.third:

@@ -1,0 +1,158 @@
+"""The ten safety formats. Each gives the terms of R_d = R_rep / (γ_R γ_Rd γ_FM).
+
+"The thesis" is Del Prete 2019, and "the paper" is Castaldo et al. 2022.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from xarray import DataArray, Dataset
+
+from pilaster.analysis import formulas
+from pilaster.analysis.lognormal import exp, log
+from pilaster.analysis.regression import PAPER
+from pilaster.study.target import Target
+
+NOT_DOMINANT = 0.4
+"""The model uncertainty's sensitivity factor, as a share of α_R."""
+REFERENCES = ("fractile", "pm-geometric", "pm")
+"""The best first."""
+
+
+class Evidence(NamedTuple):
+    """What one model has given for every column. A part that the study lacks is empty."""
+
+    target: Target
+    gamma_rd: DataArray
+    gamma_fm: DataArray
+    r_mean: DataArray
+    ecov: Dataset
+    """From `ecov_with_geometry`."""
+    points: Dataset
+    """The resistance at each of the formats' points, and the steps to Schlune's in deviations."""
+    material: Dataset
+    """The fit of the material-only design."""
+    full: Dataset
+    """The safety factors of the design with everything random."""
+    tail: Dataset
+
+
+class Terms(NamedTuple):
+    r_rep_kn: DataArray
+    gamma_r: DataArray | float
+    gamma_rd: DataArray | float
+    analyses: DataArray | int
+
+
+def pfm(e: Evidence) -> Terms:
+    """One analysis with design strengths."""
+    return Terms(e.points["design"], 1.0, e.gamma_rd, 1)
+
+
+def grf(e: Evidence) -> Terms:
+    """One analysis with 0.85 fck and 1.1 fyk. The 1.27 has its own γ_Rd in it."""
+    return Terms(e.points["grf"], 1.27, 1.0, 1)
+
+
+def smvm(e: Evidence) -> Terms:
+    """One analysis with mean strengths, and a scatter of 0.15 for any column."""
+    return Terms(e.r_mean, np.exp(e.target.distance * 0.15), e.gamma_rd, 1)
+
+
+def ecov(e: Evidence) -> Terms:
+    """The scatter from the analyses with mean and with characteristic strengths."""
+    gamma_r = exp(e.target.distance * e.ecov["v_rm"].clip(min=0))
+    return Terms(e.r_mean, gamma_r.where(e.ecov["r_char_kn"] != 0, np.inf), e.gamma_rd, 2)
+
+
+def ecov_geometric(e: Evidence) -> Terms:
+    """The same, with the geometry's scatter and bias from the paper's lines on slenderness."""
+    return Terms(e.r_mean, e.ecov["gamma_r"], e.gamma_rd, 2)
+
+
+def schlune(e: Evidence) -> Terms:
+    """Material, geometry and model in one scatter. The first is from lowering each strength."""
+    given = e.target.schlune
+    concrete, steel = (
+        (1 - e.points[f"characteristic_{each}"] / e.r_mean) / e.points[f"step_{each}"]
+        for each in ("concrete", "steel")
+    )
+    v_g = PAPER["v_rg"].at(e.r_mean["slenderness"]) if given.v_g is None else given.v_g
+    # The scatter that γ_Rd stands for, by the last equation of the thesis's 2.3.6.
+    implied = log(e.gamma_rd).clip(min=0) / (NOT_DOMINANT * e.target.distance)
+    v_m = implied if given.v_m is None else given.v_m
+    v_r = (concrete**2 + steel**2 + v_g**2 + v_m**2) ** 0.5
+    gamma_r = exp(e.target.distance * v_r) / given.theta_m
+    return Terms(e.r_mean, gamma_r.where(e.r_mean != 0, np.inf), 1.0, 3)
+
+
+def gsf(e: Evidence) -> Terms:
+    """The analysis with mean strengths, and the scatter of the material-only sample."""
+    terms = pm(e)
+    return terms._replace(r_rep_kn=e.r_mean, analyses=terms.analyses + 1)
+
+
+def pm(e: Evidence) -> Terms:
+    """The lognormal fitted to the material-only sample."""
+    fit = e.material
+    distance = formulas.distance_with_zeros(fit["zeros"] / fit["done"], e.target)
+    gamma_r = exp(distance * fit["v"]).where(distance != np.inf, np.inf)
+    return Terms(fit["mu_kn"], gamma_r, e.gamma_rd, fit["done"] + fit["failed"])
+
+
+def pm_geometric(e: Evidence) -> Terms:
+    """The lognormal fitted to the sample with everything random."""
+    spent = e.full["done"] + e.full["failed"] + (e.full["done_rm"] + e.full["failed_rm"]).fillna(0)
+    return Terms(e.r_mean, e.full["gamma_r"], e.gamma_rd, spent + 1)
+
+
+def fractile(e: Evidence) -> Terms:
+    """The fractile itself, with no distribution assumed."""
+    return Terms(e.tail["r_fractile_kn"], 1.0, e.gamma_rd, e.tail["evaluations"])
+
+
+class Format(NamedTuple):
+    terms: Callable[[Evidence], Terms]
+    level: str
+    """Of approximation (thesis 8)."""
+    source: str
+    needs: str = "ecov"
+    """A part of the evidence."""
+    takes_gamma_fm: bool = True
+    """The factor brings a format in line with sampling, which meets every mode by itself."""
+
+
+FORMATS = {
+    "pfm": Format(pfm, "I", "thesis 2.3.4", "points"),
+    "grf": Format(grf, "I", "thesis 2.3.1", "points"),
+    "smvm": Format(smvm, "I", "thesis 2.3.3"),
+    "ecov": Format(ecov, "II", "thesis 2.3.2"),
+    "ecov-geometric": Format(ecov_geometric, "II", "paper 4.3"),
+    "schlune": Format(schlune, "II", "thesis 2.3.5", "points"),
+    "gsf": Format(gsf, "III", "thesis 2.3.6", "material"),
+    "pm": Format(pm, "III", "thesis 2.2.2", "material", takes_gamma_fm=False),
+    "pm-geometric": Format(pm_geometric, "III", "paper, Eq. 1 and 9", "full", takes_gamma_fm=False),
+    "fractile": Format(fractile, "III", "thesis 2.2.2", "tail", takes_gamma_fm=False),
+}
+
+
+def compare(evidence: Evidence) -> Dataset:
+    """Every format that the evidence gives, and each column's ratios to its best reference."""
+    given = {name: each for name, each in FORMATS.items() if getattr(evidence, each.needs)}
+    blank, rows = xr.zeros_like(evidence.gamma_rd), []
+    for each in given.values():
+        terms = each.terms(evidence)._asdict()
+        terms["gamma_fm"] = evidence.gamma_fm if each.takes_gamma_fm else 1.0
+        rows.append(Dataset({name: blank + value for name, value in terms.items()}))
+    table = xr.concat(rows, "format").assign_coords(
+        format=list(given), level=("format", [each.level for each in given.values()])
+    )
+    r_d = table["r_rep_kn"] / (table["gamma_r"] * table["gamma_rd"] * table["gamma_fm"])
+    r_d = r_d.where(table["gamma_r"] != np.inf, 0.0)
+    best, names = blank * np.nan, blank.copy(data=np.full(blank.shape, "", object))
+    for name in (name for name in reversed(REFERENCES) if name in given):
+        value = r_d.sel(format=name, drop=True)
+        best, names = value.fillna(best), names.where(value.isnull(), name)
+    return table.assign(r_d_kn=r_d, ratio=(r_d / best).where(r_d != best, 1.0), reference=names)

@@ -1,0 +1,93 @@
+"""The fractile that the design value aims for, read from the samples themselves."""
+
+import math
+from collections.abc import Callable
+
+import dask.array
+import numpy as np
+from xarray import DataArray, Dataset
+
+from pilaster.analysis.factors import results_of
+from pilaster.analysis.lognormal import sums
+from pilaster.reliability import fractiles
+from pilaster.reliability.fractiles import Fractile
+from pilaster.study.design import Grid
+from pilaster.study.variables import Floats
+from pilaster.tasks.response import Status
+
+MOST_DOUBT_FROM_FAILURES = 0.05
+UNKNOWN = Fractile(math.nan, math.nan, math.nan)
+
+Estimate = Callable[[int], tuple[Fractile, str]]
+"""For a column's place: its fractile, or why it has none."""
+
+
+def lowest(values: DataArray, count: int) -> Floats:
+    """So many of each column's lowest values, in order. NaN counts as the highest."""
+    chunked = dask.array.asarray(values.fillna(np.inf).data, name=False)
+    found = dask.array.topk(chunked, -count, axis=1).compute(scheduler="synchronous")
+    return np.asarray(found)
+
+
+def tail(samples: Dataset, grid: Grid, probability: float) -> Dataset:
+    """The interval also spans the failed analyses, at the load that they reached and at any."""
+    status = samples["status"]
+    done, failed = sums(status == Status.PEAK_FOUND, status > Status.PEAK_FOUND)
+    cases = [results_of(samples)]
+    if failed.any():
+        cases.append(cases[0].where(status <= Status.PEAK_FOUND, samples["load_reached_kn"]))
+    if grid.is_weighted:
+        estimate = _weighted(samples, cases, grid, probability)
+    else:
+        estimate = _plain(cases, done.to_numpy(), failed.to_numpy(), probability)
+    found, notes = zip(*map(estimate, range(done.size)), strict=True)
+    value, low, high = np.maximum(np.array(found).T, 0.0)
+    fields = {"r_fractile_kn": value, "low_kn": low, "high_kn": high}
+    fields["note"] = np.array(notes, object)
+    arrays = {name: done.copy(data=each) for name, each in fields.items()}
+    return Dataset({**arrays, "evaluations": done + failed, "failed": failed})
+
+
+def _plain(cases: list[DataArray], done: Floats, failed: Floats, probability: float) -> Estimate:
+    fewest = fractiles.fewest_samples(probability)
+    count = fractiles.ranks(max(int((done + failed).max()), 1), probability)[-1]
+    known, *worst = [lowest(each, count) for each in cases] if done.max() >= fewest else [done]
+
+    def estimate(i: int) -> tuple[Fractile, str]:
+        if done[i] < fewest:
+            return UNKNOWN, f"The sample is too small: this fractile needs at least {fewest:,}."
+        found = fractiles.of_plain_sample(known[i], int(done[i]), probability)
+        if not failed[i]:
+            return found, ""
+        size = int(done[i] + failed[i])
+        weak, strong = (fractiles.of_plain_sample(v[i], size, probability) for v in (*worst, known))
+        return _with_failures(found, weak, strong)
+
+    return estimate
+
+
+def _weighted(samples: Dataset, cases: list[DataArray], grid: Grid, probability: float) -> Estimate:
+    final = np.s_[:, grid.rounds[-1].start :]
+    weights, status = (samples[name].to_numpy()[final] for name in ("weight", "status"))
+    known, *worst = (each.fillna(np.inf).to_numpy()[final] for each in cases)
+
+    def estimate(i: int) -> tuple[Fractile, str]:
+        if (status[i] == Status.PENDING).any():
+            return UNKNOWN, "The design is not finished."
+        found = fractiles.of_weighted_sample(known[i], weights[i], probability)
+        if not math.isfinite(found.value):
+            return UNKNOWN, "The sample does not reach this fractile."
+        if (status[i] == Status.PEAK_FOUND).all():
+            return found, ""
+        weak = fractiles.of_weighted_sample(worst[0][i], weights[i], probability)
+        return _with_failures(found, weak, found)
+
+    return estimate
+
+
+def _with_failures(found: Fractile, weak: Fractile, strong: Fractile) -> tuple[Fractile, str]:
+    """Failures gather in the weak tail, so a value that they could undo is not given."""
+    bounds = Fractile(found.value, min(found.low, weak.low), max(found.high, strong.high))
+    if weak.value < (1 - MOST_DOUBT_FROM_FAILURES) * found.value:
+        return bounds._replace(value=math.nan), "The failed analyses may be the whole tail."
+    return bounds, "The interval spans the failed analyses at their worst and best."

@@ -1,0 +1,1 @@
+"""Small probabilities of any function of independent standard normal scores."""

@@ -1,0 +1,154 @@
+"""Adaptive importance sampling of a function's lower tail.
+
+A cross-entropy search moves a mixture of normals onto every region of low values. Then a large pool
+is drawn from it and sorted by a surface fitted to the search, and the function is evaluated once in
+each stratum of that order. The strata are thinnest where the surface cannot tell the side of the
+level. A poor surface costs precision, but the weights are unbiased whatever it says.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri
+
+from pilaster.reliability import mixture
+from pilaster.reliability.mixture import Floats, Mixture
+from pilaster.reliability.surface import Surface, fit_surface
+
+WIDE = 1.9
+ELITE_SHARE = 0.2
+EXPLORING_SHARE, DEFENSIVE_SHARE = 0.15, 0.1
+MOST_ADOPTED, ADOPTED_SHARE = 3, 0.05
+STRAY = 0.2
+"""At a covered design point, the logarithm of the density ratio is half its distance squared."""
+FOCUSED_SHARE = 0.7
+POOL_FOR_EACH, LARGE_POOL, LEAST_POOL_FOR_EACH = 130, 400_000, 10
+MOST_REPLICATES, FEWEST_STRATA = 20, 10
+
+
+class Weighted(NamedTuple):
+    """The sum of the weights of the rows below a level estimates that level's probability."""
+
+    scores: Floats
+    weights: Floats
+
+
+class Search:
+    """Is asked for scores and told their values, so that the caller can evaluate them anywhere."""
+
+    def __init__(self, dimensions: int, probability: float) -> None:
+        self.probability, self.level = probability, 0.0
+        self.scores, self.values = np.empty((0, dimensions)), np.empty(0)
+        self._wide = self._proposal = self.regions = Mixture.centred(dimensions, WIDE)
+        self._all_proposals, self._asked = self._wide, 0
+
+    def ask(self, rng: np.random.Generator, count: int) -> Floats:
+        # Further out a model may be undefined, and there is no probability to speak of.
+        reach = round(float(2 - ndtri(self.probability)), 2)
+        return self._proposal.draw(rng, count).clip(-reach, reach)
+
+    def tell(self, scores: Floats, values: Floats) -> None:
+        """Takes in a round. NaN stands for an evaluation that failed."""
+        self._asked += len(values)
+        share = len(values) / self._asked
+        self._all_proposals = (
+            self._all_proposals.blended(self._proposal, share) if share < 1 else self._proposal
+        )
+        if not (known := np.isfinite(values)).any():
+            return
+        self.scores = np.vstack([self.scores, scores[known]])
+        self.values = np.concatenate([self.values, values[known]])
+        # As if every round had been drawn from all of the proposals, which keeps the weights tame.
+        logs = -self._all_proposals.log_ratio(self.scores)
+        self.level = weighted_quantile(self.values, np.exp(logs) / self._asked, self.probability)
+        is_elite = self.values <= max(self.level, np.quantile(values[known], ELITE_SHARE))
+        self.regions = mixture.fit(self.scores[is_elite], tempered(logs[is_elite]))
+        self._adopt_strays()
+        self._proposal = self._evened().blended(self._wide, EXPLORING_SHARE)
+
+    def surface(self) -> Surface:
+        scores, values = self.scores, self.values
+        if not len(values):
+            scores, values = self._wide.means, np.zeros(1)
+        return fit_surface(self.regions, scores, values, self.level)
+
+    def final(self, rng: np.random.Generator, count: int) -> Weighted:
+        """The sample that the estimate comes from, in the groups of `replicates`."""
+        sizes = np.bincount(replicates(count))
+        proposal, surface = self._evened().blended(self._wide, DEFENSIVE_SHARE), self.surface()
+        pool = min(POOL_FOR_EACH * count, max(LARGE_POOL, LEAST_POOL_FOR_EACH * count))
+        each = pool // len(sizes)
+        parts = [self._replicate(rng, proposal, surface, each, size) for size in sizes]
+        scores, weights = (np.concatenate(part) for part in zip(*parts, strict=True))
+        return Weighted(scores, (weights / len(sizes)).astype(np.float32).astype(float))
+
+    def _adopt_strays(self) -> None:
+        """Gives a region to low values that none covers. Even a few may be a failure mode."""
+        strays, distance = self.scores[self.values <= self.level], -ndtri(self.probability)
+        for _ in range(MOST_ADOPTED):
+            strays = strays[self._evened().log_ratio(strays) < STRAY * distance**2]
+            if not len(strays):
+                return
+            region = mixture.around_a_direction(strays, distance + 0.3)
+            self.regions = self.regions.blended(region, ADOPTED_SHARE)
+
+    def _evened(self) -> Mixture:
+        """A region that has looked unlikely so far may only have been unlucky."""
+        roots = np.sqrt(self.regions.shares)
+        return self.regions._replace(shares=roots / roots.sum())
+
+    def _replicate(
+        self, rng: np.random.Generator, proposal: Mixture, surface: Surface, size: int, count: int
+    ) -> Weighted:
+        pool = proposal.draw(rng, size)
+        predicted = surface.at(pool)
+        order = np.argsort(predicted)
+        predicted, masses = predicted[order], np.exp(-proposal.log_ratio(pool))[order] / size
+        shares = self.probability * np.array([0.9, 1.0, 1.1, 2.0])
+        below, level, above, twice = predicted[np.searchsorted(masses.cumsum()[:-1], shares)]
+        doubt = max(1.5 * surface.error, (above - below) / 2, 1e-150)
+        starts = _strata(rng, (predicted - level).clip(-1e6 * doubt, 1e6 * doubt) / doubt, count)
+        # Picked by its mass, a stratum that is wholly below the level adds no variance at all.
+        # Above it a low value is a surprise, and the proposal knows best where those are.
+        is_low = predicted[starts] <= min(level + doubt, twice)
+        sizes, masses = np.diff(starts, append=size), masses + 1e-300
+        chances = masses / np.repeat(np.add.reduceat(masses, starts) / sizes, sizes)
+        chances += np.repeat(~is_low, sizes)
+        totals, running = np.add.reduceat(chances, starts), chances.cumsum()
+        ends = np.append(starts[1:], size) - 1
+        picked = np.searchsorted(running, running[ends] - totals * rng.random(count))
+        picked = picked.clip(starts, ends)
+        return Weighted(pool[order[picked]], masses[picked] * totals / chances[picked])
+
+
+def replicates(count: int) -> NDArray[np.intp]:
+    """The group of each row of a final sample. The groups are independent, and each is unbiased."""
+    groups = min(max(count // FEWEST_STRATA, 2), MOST_REPLICATES)
+    return np.arange(count) * groups // count
+
+
+def weighted_quantile(values: Floats, weights: Floats, probability: float) -> float:
+    order = np.argsort(values, kind="stable")
+    return float(values[order[np.searchsorted(weights[order].cumsum()[:-1], probability)]])
+
+
+def _strata(rng: np.random.Generator, distances: Floats, count: int) -> NDArray[np.intp]:
+    """The first index of each stratum, given the rising distances from the level."""
+    size, steps = len(distances), np.arange(count)
+    focused = (1 + distances / np.sqrt(2 + distances**2)) / 2
+    effort = FOCUSED_SHARE * focused + (1 - FOCUSED_SHARE) * np.arange(size) / size
+    # Shifted at random, so that the groups' edges do not all fall in the same places.
+    shares = (steps + rng.random() - 0.5) / count
+    starts = np.searchsorted(effort, effort[0] + shares * (effort[-1] - effort[0]))
+    starts[0] = 0
+    return np.minimum(np.maximum.accumulate(starts - steps), size - count) + steps
+
+
+def tempered(logs: Floats) -> Floats:
+    """The weights, flattened until a few of them no longer outvote the rest."""
+    for power in np.linspace(1, 0, 11):
+        weights = np.exp(power * (logs - logs.max()))
+        if mixture.effective_size(weights) >= 0.35 * len(weights):
+            break
+    return np.asarray(weights)

@@ -1,0 +1,76 @@
+"""What all of the report's numbered figures share."""
+
+import io
+import warnings
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+BLUE, ORANGE, GREEN, GREY = "#1f5f99", "#c8551b", "#2e7d4f", "#707070"
+STYLE = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "pilaster",
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 9,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    # A column's id may hold dollar signs.
+    "text.parse_math": False,
+}
+SLENDERNESS = "Slenderness λ"
+
+Drawing = tuple[str, Figure | None]
+"""A caption and its figure."""
+
+
+class Plate(NamedTuple):
+    """A figure as SVG. Where there is none, the caption says what the study lacks for it."""
+
+    number: int
+    caption: str
+    svg: str | None
+
+
+def draw_all(drawings: Iterable[Drawing]) -> list[Plate]:
+    """Each is drawn only as it is asked for, and so in the report's style."""
+    with matplotlib.rc_context(STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        # The browser sets the text, in fonts that have the letters which matplotlib's lacks.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        return [
+            Plate(number, caption, _svg(figure) if figure else None)
+            for number, (caption, figure) in enumerate(drawings, 1)
+        ]
+
+
+def legend(ax: Axes, across: int = 1) -> None:
+    """Above the axes, where it can hide no point."""
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.2, ncols=across)
+
+
+def panels(
+    rows: int, across: int, height: float = 2.3, above: float = 0.3, left: float = 0.7
+) -> tuple[Figure, list[Axes]]:
+    """Axes with these inches beside them. Matplotlib's own layout would double the drawing time."""
+    width, below = 9.6 if across > 1 else 4.8, 0.55
+    tall = rows * (above + height + below)
+    spacing = {
+        "left": left / width,
+        "right": 1 - 0.15 / width,
+        "bottom": below / tall,
+        "top": 1 - above / tall,
+        "wspace": left / ((width - 0.15) / across - left),
+        "hspace": (above + below) / height,
+    }
+    figure = Figure(figsize=(width, tall))
+    return figure, list(figure.subplots(rows, across, squeeze=False, gridspec_kw=spacing).flat)
+
+
+def _svg(figure: Figure) -> str:
+    text = io.StringIO()
+    figure.savefig(text, format="svg", metadata={"Date": None})
+    return text.getvalue()

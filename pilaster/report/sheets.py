@@ -1,0 +1,135 @@
+"""What the page shows of each column by itself."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from markupsafe import Markup
+from xarray import Dataset
+
+from pilaster.analysis.findings import Findings
+from pilaster.analysis.samples import Samples
+from pilaster.report import sketch
+from pilaster.report.plates import BLUE, GREEN, GREY, ORANGE
+from pilaster.report.sketch import Curve
+from pilaster.study.column import Column
+from pilaster.study.points import PRELIMINARY
+from pilaster.tasks.response import FIBRE_CURVES, FIBRES
+
+COLOURS = (BLUE, ORANGE, GREEN, "#7b4fa3", GREY)
+FIBRE_LABELS = {
+    "cover": "Cover, shortening",
+    "core": "Core, shortening",
+    "steel": "Bars, stretching",
+}
+
+Row = dict[str, Any]
+
+
+class Sheet(NamedTuple):
+    column: Column
+    formats: list[Row]
+    preliminary: Row | None
+    paths: list[Markup]
+    modes: list[Row]
+    sensitivities: list[Markup]
+    design_points: list[list[Row]]
+
+
+def sheets(samples: Samples, findings: Findings, tables: Mapping[str, pd.DataFrame]) -> list[Sheet]:
+    study, points = samples.study, tables["design_points"]
+    formats, preliminary, modes = (
+        _by_column(tables[n]) for n in ("formats", "preliminary", "modes")
+    )
+    by_point = _by_column(points.assign(overall=points["alpha"] * study.target.alpha_r))
+    return [
+        Sheet(
+            column,
+            formats[column.id],
+            next(iter(preliminary[column.id]), None),
+            paths,
+            modes[column.id],
+            sensitivities,
+            [
+                sorted(rows, key=lambda row: -abs(row["alpha"]))
+                for _, rows in groupby(by_point[column.id], lambda r: (r["design"], r["point"]))
+            ],
+        )
+        for column, paths, sensitivities in zip(
+            study.columns, _paths(samples, findings), _sensitivities(samples, findings), strict=True
+        )
+    ]
+
+
+def _by_column(table: pd.DataFrame) -> dict[str, list[Row]]:
+    rows = defaultdict(list)
+    for row in table.to_dict("records"):
+        rows[row["column"]].append(row)
+    return rows
+
+
+def _paths(samples: Samples, findings: Findings) -> Iterator[list[Markup]]:
+    """Of the preliminary analyses: load against deflection, then each fibre (thesis 7.1)."""
+    if not findings.preliminary:
+        yield from [[]] * len(samples.rows)
+        return
+    names = ["curve_load_kn", "curve_deflection_mm", *FIBRE_CURVES]
+    points = samples.points_of_the_formats(names).sel(sample=list(PRELIMINARY))
+    arrays = {name.removeprefix("curve_"): points[name].to_numpy() for name in names}
+    charts = [("deflection_mm", 1, "Deflection, mm", "load_kn", "Load, kN")] + [
+        (f"{f}_strain", 1000, f"{FIBRE_LABELS[f]}, ‰", f"{f}_stress_mpa", "Stress, MPa")
+        for f in FIBRES
+    ]
+    for i, peaks in enumerate(np.nan_to_num(arrays["load_kn"]).argmax(axis=-1)):
+        yield [
+            sketch.curves(
+                [
+                    Curve(name.replace("_", " "), COLOURS[j], scale * xs, ys, [peaks[j]])
+                    for j, (name, xs, ys) in enumerate(
+                        zip(PRELIMINARY, arrays[x][i], arrays[y][i], strict=True)
+                    )
+                ],
+                x_label,
+                y_label,
+            )
+            for x, scale, x_label, y, y_label in charts
+            if np.isfinite(arrays[y][i]).any()
+        ]
+
+
+def _sensitivities(samples: Samples, findings: Findings) -> Iterator[list[Markup]]:
+    """Of the designs that tell most: with everything random, and then the largest."""
+    taus, grids = findings.sensitivities, samples.grids
+    best = sorted(taus, key=lambda name: (grids[name].random != "all", -grids[name].samples))
+    along = next((name for name in best if grids[name].curves), None)
+    charts = [_against_resistance(best[0], taus[best[0]])] if best else []
+    charts += [_along_the_path(along, taus[along])] if along else []
+    for _ in samples.rows:
+        yield [chart for each in charts if (chart := next(each))]
+
+
+def _against_resistance(design: str, found: Dataset) -> Iterator[Markup | None]:
+    names, label = found["variable"].to_numpy(), f"τ against the resistance, in {design}"
+    for tau in found["tau"].to_numpy()[:, 0]:
+        order = _strongest_first(tau)
+        yield sketch.bars(names[order].tolist(), tau[order], label, BLUE) if order else None
+
+
+def _along_the_path(design: str, found: Dataset) -> Iterator[Markup | None]:
+    names, label = found["variable"].to_numpy(), f"Load, kN, in {design}"
+    for taus, loads in zip(found["tau"].to_numpy(), found["load_kn"].to_numpy(), strict=True):
+        strongest = _strongest_first(np.fmax.reduce(abs(taus[1:]), axis=0))
+        lines = [
+            Curve(names[j], colour, loads[1:], taus[1:, j])
+            for j, colour in zip(strongest, COLOURS, strict=False)
+        ]
+        yield (
+            sketch.curves(lines, label, "τ against the deflection", sketch.LARGE) if lines else None
+        )
+
+
+def _strongest_first(tau: Any) -> list[int]:
+    return [i for i in np.argsort(-abs(tau), kind="stable").tolist() if not np.isnan(tau[i])]

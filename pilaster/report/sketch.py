@@ -1,0 +1,103 @@
+"""Small charts as inline SVG, several for each column.
+
+Matplotlib takes a tenth of a second for each, which a table of a thousand columns cannot spare.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from markupsafe import Markup, escape
+
+from pilaster.study.variables import Floats
+
+SMALL, LARGE, HEIGHT = 244, 490, 200
+LEFT, RIGHT, TOP, BOTTOM = 46, 10, 22, 32
+LETTER = 5.6
+
+
+class Curve(NamedTuple):
+    label: str
+    colour: str
+    x: Floats
+    y: Floats
+    dots: Sequence[int] = ()
+    """The points that are marked."""
+
+
+class _Scale(NamedTuple):
+    ticks: list[float]
+    start: float
+    end: float
+
+    @classmethod
+    def spanning(cls, values: Floats, start: float, end: float) -> "_Scale":
+        """From zero, to round numbers."""
+        low, high = values.min(initial=0.0), values.max(initial=0.0)
+        span = (high - low) or 1.0
+        power = 10 ** math.floor(math.log10(span / 5))
+        step = next(each * power for each in (1, 2, 5, 10) if span / (each * power) <= 5)
+        first = math.floor(low / step + 0.02)
+        last = max(math.ceil(high / step - 0.02), first + 1)
+        return cls([i * step for i in range(first, last + 1)], start, end)
+
+    def at(self, value: float) -> str:
+        share = (value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0])
+        return f"{self.start + share * (self.end - self.start):.1f}"
+
+
+def curves(lines: Sequence[Curve], x_label: str, y_label: str, width: int = SMALL) -> Markup:
+    """Points that are not finite are left out."""
+    known = [np.isfinite(line.x + line.y) for line in lines]
+    xs = np.concatenate([[], *(line.x[k] for line, k in zip(lines, known, strict=True))])
+    ys = np.concatenate([[], *(line.y[k] for line, k in zip(lines, known, strict=True))])
+    x, y = _Scale.spanning(xs, LEFT, width - RIGHT), _Scale.spanning(ys, HEIGHT - BOTTOM, TOP)
+    parts = [_x_axis(x, x_label), _text(10, (y.start + y.end) / 2, y_label, turned=True)]
+    for tick in y.ticks:
+        parts.append(f'<path class="grid" d="M{x.start} {y.at(tick)}H{x.end}"/>')
+        parts.append(_text(LEFT - 4, float(y.at(tick)) + 3, f"{tick:g}", "end"))
+    place = float(LEFT)
+    for line, k in zip(lines, known, strict=True):
+        points = " ".join(f"{x.at(a)},{y.at(b)}" for a, b in zip(line.x[k], line.y[k], strict=True))
+        parts.append(f'<polyline stroke="{line.colour}" points="{points}"/>')
+        parts += (
+            f'<circle r="2.5" fill="{line.colour}" cx="{x.at(line.x[i])}" cy="{y.at(line.y[i])}"/>'
+            for i in line.dots
+            if k[i]
+        )
+        parts.append(f'<g fill="{line.colour}">{_text(place, 12, line.label, "start")}</g>')
+        place += LETTER * (len(line.label) + 2) * bool(line.label)
+    return _svg(parts, width, f"{y_label} against {x_label}")
+
+
+def bars(names: Sequence[str], values: Floats, label: str, colour: str) -> Markup:
+    x, height = _Scale.spanning(values, 80, LARGE - RIGHT), (HEIGHT - TOP - BOTTOM) / len(names)
+    parts = [_x_axis(x, label)]
+    for i, (name, value) in enumerate(zip(names, values, strict=True)):
+        middle = TOP + (i + 0.5) * height
+        bar = (
+            f'd="M{x.at(0)} {middle:.1f}H{x.at(value)}" stroke-width="{min(0.7 * height, 14):.1f}"'
+        )
+        parts += [f'<path stroke="{colour}" {bar}/>', _text(76, middle + 3, name, "end")]
+    return _svg(parts, LARGE, label)
+
+
+def _x_axis(x: _Scale, label: str) -> str:
+    ticks = (
+        f'<path class="grid" d="M{x.at(tick)} {TOP}V{HEIGHT - BOTTOM}"/>'
+        + _text(float(x.at(tick)), HEIGHT - BOTTOM + 12, f"{tick:g}")
+        for tick in x.ticks
+    )
+    return "".join(ticks) + _text((x.start + x.end) / 2, HEIGHT - 6, label)
+
+
+def _text(x: float, y: float, words: str, anchor: str = "middle", *, turned: bool = False) -> str:
+    turn = f' transform="rotate(-90 {x:.0f} {y:.0f})"' if turned else ""
+    return f'<text x="{x:.0f}" y="{y:.0f}" text-anchor="{anchor}"{turn}>{escape(words)}</text>'
+
+
+def _svg(parts: Sequence[str], width: int, description: str) -> Markup:
+    kind = "sketch large" if width == LARGE else "sketch"
+    opening = f'class="{kind}" viewBox="0 0 {width} {HEIGHT}" role="img"'
+    return Markup(f'<svg {opening} aria-label="{escape(description)}">{"".join(parts)}</svg>')

@@ -1,0 +1,97 @@
+"""What is sampled, and how: the `[designs.NAME]` tables of a study."""
+
+from typing import Literal, NamedTuple, Self
+
+from pydantic import Field, model_validator
+
+from pilaster.study.model import Model
+from pilaster.study.points import Point
+from pilaster.study.variables import MATERIAL_COV, Name, Settings
+
+Method = Literal["lhs", "mc", "importance", "fbs"]
+Pairing = Literal["iman-conover", "annealing"]
+
+SIZES = {"lhs": (1, 10**6), "mc": (1, 10**9), "importance": (100, 10**5), "fbs": (3, 1000)}
+OWN_KEYS = {"pairing": "lhs", "leading": "fbs", "field": "fbs"}
+ANALYSES_IN_A_BATCH = 1000
+SEARCH_ROUNDS, ROUNDS_IN_A_BUDGET = 4, 10
+
+
+class Grid(NamedTuple):
+    """A design with nothing left to default: a sampled one, or fixed points."""
+
+    method: Method | Point | Literal["formats"]
+    samples: int
+    random: Literal["material", "all", "none"]
+    curves: bool
+    model: Model
+    pairing: Pairing = "iman-conover"
+    leading: str = ""
+    field: int = 0
+    aim: float = 0.0
+    """The probability whose fractile an importance design seeks. It keeps its first."""
+
+    @property
+    def is_sampled(self) -> bool:
+        return self.random != "none"
+
+    @property
+    def is_weighted(self) -> bool:
+        return self.method == "importance"
+
+    @property
+    def has_fibres(self) -> bool:
+        """Whether the extreme fibres' stresses and strains are kept along the path."""
+        return self.method == "formats" and self.curves
+
+    @property
+    def batch_width(self) -> int:
+        """In samples. A round is whole batches, so that no two rounds write to one file."""
+        if self.is_weighted:
+            return min(self.samples // ROUNDS_IN_A_BUDGET, ANALYSES_IN_A_BATCH)
+        # A Monte Carlo design may grow, so its first size must not fix its chunks.
+        return (
+            ANALYSES_IN_A_BATCH if self.method == "mc" else min(self.samples, ANALYSES_IN_A_BATCH)
+        )
+
+    @property
+    def rounds(self) -> list[range]:
+        """An importance design's samples: those of each round of the search, then all the rest."""
+        starts = [i * self.batch_width for i in range(SEARCH_ROUNDS + 1)]
+        return list(map(range, starts, [*starts[1:], self.samples]))
+
+
+class Design(Settings):
+    method: Method
+    samples: int = Field(ge=1)
+    random: Literal["material", "all"] = "all"
+    curves: bool | None = None
+    pairing: Pairing | None = None
+    leading: Name | None = None
+    field: int | None = Field(default=None, le=100_000)
+    model: Model | None = None
+
+    @model_validator(mode="after")
+    def _suits_its_method(self) -> Self:
+        fewest, most = SIZES[self.method]
+        if not fewest <= self.samples <= most:
+            bound = f"{most:,} at most" if self.samples > most else f"{fewest:,} at least"
+            raise ValueError(f"samples is {self.samples}. Give {self.method} {bound}.")
+        for key, method in OWN_KEYS.items():
+            if getattr(self, key) is not None and self.method != method:
+                raise ValueError(f'has {key}, which is only for method = "{method}". Remove it.')
+        if self.field is not None and self.field < 2 * self.samples:
+            raise ValueError(f"field is {self.field}. Give at least twice the samples.")
+        if self.leading and self.random == "material" and self.leading not in MATERIAL_COV:
+            raise ValueError(f'leading is {self.leading}, which needs random = "all".')
+        return self
+
+    def grid(self, model: Model, probability: float) -> Grid:
+        curves = self.method in ("lhs", "fbs") if self.curves is None else self.curves
+        grid = Grid(self.method, self.samples, self.random, curves and not model.function, model)
+        if self.method == "fbs":
+            field = self.field or max(100, 10 * self.samples)
+            return grid._replace(pairing="annealing", leading=self.leading or "fc_mpa", field=field)
+        if self.method == "importance":
+            return grid._replace(aim=probability)
+        return grid._replace(pairing=self.pairing or grid.pairing)

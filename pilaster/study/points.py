@@ -1,0 +1,40 @@
+"""The fixed points: analyses with chosen strengths, and everything else at its mean."""
+
+from typing import Literal, NamedTuple
+
+from pilaster.study.variables import Marginal
+
+GAMMA_C, GAMMA_S = 1.5, 1.15
+Point = Literal["mean", "characteristic"]
+POINTS: tuple[Point, ...] = ("mean", "characteristic")
+"""Each is a design of one sample."""
+
+
+class Strengths(NamedTuple):
+    """Each as a multiple of the characteristic strength, or None for the mean."""
+
+    concrete: float | None
+    steel: float | None
+
+    def value(self, name: str, marginal: Marginal) -> float:
+        factor = {"fc_mpa": self.concrete, "fy_mpa": self.steel, "fu_mpa": self.steel}.get(name)
+        return marginal.mean if factor is None else factor * marginal.characteristic
+
+
+OF_THE_FORMATS = {
+    "design": Strengths(1 / GAMMA_C, 1 / GAMMA_S),
+    "grf": Strengths(0.85, 1.1),
+    "characteristic_concrete": Strengths(1.0, None),
+    "characteristic_steel": Strengths(None, 1.0),
+    "design_steel": Strengths(None, 1 / GAMMA_S),
+    "design_concrete": Strengths(1 / GAMMA_C, None),
+}
+"""The samples of the design `_formats`, in their order."""
+PRELIMINARY = ("design_steel", "design_concrete")
+"""They come last, so that a model which tells no failure mode can go without."""
+
+STRENGTHS = {
+    "mean": [Strengths(None, None)],
+    "characteristic": [Strengths(1.0, 1.0)],
+    "formats": list(OF_THE_FORMATS.values()),
+}

@@ -1,0 +1,36 @@
+"""The stress against strain of the critical section's extreme fibres (thesis 7.1.2)."""
+
+from collections.abc import Sequence
+
+from pilaster.tasks import materials, section
+from pilaster.tasks.member import Member
+from pilaster.tasks.opensees import ops
+from pilaster.tasks.peak import Point
+
+
+def trace(member: Member, points: Sequence[Point]) -> tuple[tuple[float, ...], ...]:
+    """The curves of FIBRE_CURVES, by the materials of the model that was built last.
+
+    Concrete is positive in compression and steel in tension. With no ties there is no core.
+    """
+    share = member.core_inset_mm / (member.h_mm - member.bar_axis_mm)
+    cover = tuple(point.concrete_strain for point in points)
+    steel = tuple(point.steel_strain for point in points)
+    core = tuple(face - share * (face + bars) for face, bars in zip(cover, steel, strict=True))
+    return (
+        *_stressed(section.COVER, cover, -1.0),
+        *(_stressed(section.CORE, core, -1.0) if materials.confined(member) else ((), ())),
+        *_stressed(section.STEEL, steel, 1.0),
+    )
+
+
+def _stressed(
+    material: int, strains: tuple[float, ...], sign: float
+) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """The section has copies of its materials, so this one has not been strained yet."""
+    ops.testUniaxialMaterial(material)
+    stresses = []
+    for strain in strains:
+        ops.setStrain(sign * strain)
+        stresses.append(sign * ops.getStress())
+    return strains, tuple(stresses)
