@@ -13,6 +13,11 @@ from pilaster.study.table import read_columns
 from pilaster.tasks.member import Member, Options
 
 PAPERS_MODEL = Options(tension="softening", softening_strain=0.00324)
+DEFAULT_MODEL = Options(name="stiffening")
+STRAUSS = Column(
+    id="C45/55", length_mm=3840, b_mm=240, h_mm=150, bar_axis_mm=33, bar_dia_mm=14,
+    bars_b=2, bars_h=2, fc_mpa=53, fy_mpa=548, e_mm=40,
+)  # fmt: skip
 
 
 def forty() -> list[Column]:

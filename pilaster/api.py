@@ -15,7 +15,14 @@ from pilaster.study import variables
 from pilaster.study.column import Column
 from pilaster.study.messages import explain, refuse
 from pilaster.study.model import Model
-from pilaster.study.reading import Checked, read_settings, read_study, with_function_found
+from pilaster.study.ratios import read_ratios
+from pilaster.study.reading import (
+    Checked,
+    find_ratios,
+    read_settings,
+    read_study,
+    with_function_found,
+)
 from pilaster.study.study import Study
 from pilaster.tasks.response import Response
 from pilaster.tasks.solver import solve
@@ -23,6 +30,7 @@ from pilaster.workflow import models
 
 if TYPE_CHECKING:
     from distributed import Client
+    from pandas import DataFrame
     from xarray import DataTree
 
     from pilaster.cluster.profile import Slurm
@@ -67,7 +75,7 @@ def run(
 
     # Workers have working directories of their own.
     folder = Path(out).absolute()
-    _preflight(checked, folder)
+    checked, _ = _preflight(checked, folder)
     state: dict[str, Any] = {}
     with submission.claimed(folder, state, on_slurm=slurm is not None) as ticket:
         campaign.compute(checked, ticket, state, open_pool, retry_failed=retry_failed)
@@ -81,20 +89,21 @@ def submit(
     from pilaster.workflow import submission
 
     checked, slurm, folder = read_study(study), _read_profile(profile), Path(out).absolute()
-    log.info("%s", _preflight(checked, folder))
+    checked, estimate = _preflight(checked, folder)
+    log.info("%s", estimate)
     if dry_run:
         return "\n".join(submission.job_scripts(slurm, folder))
     return submission.submit(checked, folder, submission.Submission(slurm, retry_failed))
 
 
-def _preflight(study: Study, folder: Path) -> Estimate:
+def _preflight(study: Study, folder: Path) -> tuple[Study, Estimate]:
     """All that can be refused without touching the folder."""
-    from pilaster.store.prepare import check_compatible
+    from pilaster.store.prepare import fitted_to
     from pilaster.workflow.estimate import affordable
 
-    check_compatible(folder, study)
+    study = fitted_to(folder, study)
     models.check_functions(study)
-    return affordable(study, folder)
+    return study, affordable(study, folder)
 
 
 def _read_profile(path: str | Path) -> Slurm:
@@ -108,6 +117,27 @@ def write_report(out: str | Path) -> Report:
     from pilaster.report import write
 
     return write.write_report(Path(out))
+
+
+def calibrate(
+    table: str, out: Path, beta: float, alpha_r: float, test_cov: float
+) -> tuple[dict[str, DataFrame], Path]:
+    """The tables of a calibration of γ_Rd, and the page that it was written to."""
+    for name, value, is_fair, bounds in (
+        ("--beta", beta, 0 < beta <= 10, "above 0, and 10 at most"),
+        ("--alpha-r", alpha_r, 0 < alpha_r <= 1, "above 0, and 1 at most"),
+        ("--test-cov", test_cov, 0 <= test_cov <= 1, "from 0 to 1, such as 0.05 for 5 %"),
+    ):
+        if not is_fair:
+            raise InputError(f"{name} is {value:g}. Give a number {bounds}.")
+    ratios = read_ratios(find_ratios(table))
+    from pilaster.analysis.calibration import Aim, calibrate_by_range
+    from pilaster.report import uncertainty
+
+    aim = Aim(beta, alpha_r, test_cov)
+    found = calibrate_by_range(ratios, aim)
+    page = uncertainty.write_page(out, Path(table).name, ratios, found, aim)
+    return uncertainty.tables(found, aim), page
 
 
 def read_status(out: str | Path) -> Progress:
@@ -128,10 +158,10 @@ def open_results(out: str | Path) -> DataTree:
 def simulate(
     column: Column | Mapping[str, Any], model: Model | Mapping[str, Any] | None = None
 ) -> Response:
-    """One analysis of a column as it is given, by default with no tension in the concrete."""
+    """One analysis of a column as it is given."""
     column, model = _checked(Column, column), _checked(Model, model or {})
     model = with_function_found(model, Path(), "model")
-    cases = models.cases(model, column, [list(variables.nominal(column).values())])
+    cases = models.cases(model, column, variables.NAMES, [list(variables.nominal(column).values())])
     (response,) = solve(cases, models.recipe(model))
     return response
 

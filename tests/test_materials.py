@@ -38,7 +38,7 @@ def test_concrete_follows_eurocode_2_table_3_1(fc, peak, strain_85, tensile):
 def test_concrete_has_the_values_of_the_thesis_script():
     fc = 29.1698774497178
     law = materials.unconfined(fc)
-    cracking = materials.cracking(fc, Options("softening", 0.00324))
+    cracking = materials.cracking(as_given(column(fc_mpa=fc)), Options("softening", 0.00324))
     assert law.peak_strain == pytest.approx(0.00199171762914162)
     assert law.residual_strain == pytest.approx(0.0105, abs=0.0005)
     assert cracking == pytest.approx((2.29579699985319, 708.316), rel=1e-3)
@@ -46,21 +46,23 @@ def test_concrete_has_the_values_of_the_thesis_script():
 
 def test_confinement_by_hand():
     # bc = 250, sl = 110, fl = 3 × 78.54 × 550/(100 × 250) = 5.184, k2 = 0.2722, ρ = 0.009425
-    core = materials.confined(as_given(column(**TIED, tie_legs=3)))
+    core = materials.confined(as_given(column(**TIED, tie_legs=3)), Options())
     assert core.strength == pytest.approx(46.92, abs=0.01)
     assert core.peak_strain == pytest.approx(0.004698, rel=1e-3)
     assert core.strain_85 == pytest.approx(0.01501, rel=1e-3)
 
 
 def test_the_ties_own_strength_counts():
-    weak, plain = (materials.confined(as_given(column(**TIED, fyt_mpa=f))) for f in (250, None))
+    weak, plain = (
+        materials.confined(as_given(column(**TIED, fyt_mpa=f)), Options()) for f in (250, None)
+    )
     assert 38 < weak.strength < plain.strength
 
 
 @given(st.floats(5, 200), st.floats(20, 500), st.floats(2, 8))
 def test_every_law_falls_after_its_peak(fc, spacing, legs):
     member = as_given(column(**TIED | {"tie_spacing_mm": spacing}, fc_mpa=fc, tie_legs=legs))
-    cover, core = materials.unconfined(fc), materials.confined(member)
+    cover, core = materials.unconfined(fc), materials.confined(member, Options())
     assert core.strength > cover.strength
     for law in (cover, core):
         assert 0 < law.peak_strain < law.strain_85 < law.residual_strain

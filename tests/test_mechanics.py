@@ -22,13 +22,14 @@ from tests.helpers import column
 
 # So slender that its strains stay under 2 % of those at the concrete's strength.
 LENGTH = 80_000
+NO_TENSION = {"tension": "none"}
 ELASTIC = {"tension": "plastic"}
 EI = 2 * 38 / (0.7 * 38**0.31 / 1000) * 300**4 / 12 + 210_000 * 4 * math.pi * 100 * 110**2
 EULER = math.pi**2 * EI / LENGTH**2 / 1000
 TIES = {"tie_dia_mm": 10, "tie_spacing_mm": 80}
 
 
-def resistance(model=None, **changes):
+def resistance(model=NO_TENSION, **changes):
     response = simulate(column(**changes), model)
     assert response.status == Status.PEAK_FOUND
     return response.resistance_kn
@@ -116,7 +117,7 @@ def library_moment(axial_kn, crushing_strain):
 
 @pytest.mark.parametrize("e", [45, 90, 300, 600])
 def test_a_short_column_lies_on_the_interaction_diagram_of_structuralcodes(e):
-    response = simulate(column(length_mm=400, e_mm=e))
+    response = simulate(column(length_mm=400, e_mm=e), NO_TENSION)
     strains = np.linspace(0.0028, 0.006, 9)
     diagram = max(library_moment(response.resistance_kn, strain) for strain in strains)
     assert response.moment_knm == pytest.approx(diagram, rel=0.01)

@@ -23,7 +23,9 @@ balanced,2000,300,300,40,20,2,2,38,550,115,,8,100
 @pytest.fixture(scope="module")
 def report(tmp_path_factory, client):
     folder = tmp_path_factory.mktemp("modes")
-    return pilaster.run(write_study(folder, STUDY, TABLE), folder / "out", client)
+    return pilaster.run(
+        write_study(folder, STUDY + '[model]\ntension = "none"', TABLE), folder / "out", client
+    )
 
 
 def test_each_mode_is_told_and_the_shares_follow_from_the_store(report):

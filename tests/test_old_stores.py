@@ -24,6 +24,12 @@ def test_an_old_store_is_finished_and_gives_the_tables_that_it_gave(old):
     assert pilaster.write_report(old / "out").progress.succeeded
     for name, table in files.items():
         now = pd.read_csv(old / "out/tables" / name)
+        if "gamma_rd" in table:
+            # A study that gives no γ_Rd gets its model's, where it got 1.15 for any model.
+            assert (now.gamma_rd >= table.gamma_rd).all()
+            for field in (field for field in table if field.startswith("r_d_")):
+                now[field] *= now.gamma_rd / table.gamma_rd
+            table = table.drop(columns="gamma_rd")
         pd.testing.assert_frame_equal(now[table.columns], table, rtol=1e-7)
 
 
@@ -38,6 +44,8 @@ def test_running_it_again_keeps_every_number_and_adds_only_fixed_points(old, cli
 
 
 def test_the_same_study_gives_the_same_numbers_today(old, client):
+    if "[model]" not in (text := (old / "study.toml").read_text()):
+        (old / "study.toml").write_text(text + '\n[model]\ntension = "none"\n')
     pilaster.run(old / "study.toml", old / "new", client)
     before, now = (pilaster.open_results(old / name).compute() for name in ("out", "new"))
     for name, design in before.children.items():

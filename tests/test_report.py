@@ -25,7 +25,7 @@ def test_factors_csv_starts_with_the_promised_fields_and_follows_from_the_store(
         )
         gamma_r = np.exp(0.8 * 3.8 * r.std() / r.mean()) * rm.mean() / r.mean()
         assert (row.mu_rm_kn, row.mu_r_kn) == pytest.approx((rm.mean(), r.mean()))
-        assert row.r_d_kn == pytest.approx(row.r_nominal_kn / gamma_r / 1.15)
+        assert row.r_d_kn == pytest.approx(row.r_nominal_kn / gamma_r / 1.12)
         assert row.r_d_low_kn < row.r_d_kn < row.r_d_high_kn
         assert row.r_d_worst_kn == row.r_d_kn == row.r_d_best_kn
 
@@ -79,7 +79,7 @@ def test_the_page_is_whole_offline_and_ids_stay_text(tmp_path, client, browser):
     assert page.locator("#formats tbody td:first-child").all_inner_texts() == HOSTILE
     page.locator("#formats a").nth(1).click()
     assert page.locator("details[open] summary").inner_text() == "=1+1"
-    assert page.locator("details[open] svg").count() == 5
+    assert page.locator("details[open] svg").count() == 6
     first = page.locator("table:has(th:text('95 % interval'))").first
     assert first.locator("tbody td:first-child").all_inner_texts() == HOSTILE
     assert first.locator("th").nth(2).inner_text() == "Rnominal, kN"

@@ -68,11 +68,11 @@ def test_a_study_saved_on_windows(tmp_path, encoding):
     assert read_study(path) == clean
 
 
-def test_a_table_alone_gets_groups_1_and_2_and_no_tension(tmp_path):
+def test_a_table_alone_gets_groups_1_and_2_and_the_default_model(tmp_path):
     study = read_study(write_study(tmp_path).with_name("columns.csv"))
     designs = [(name, d.method, d.samples, d.random) for name, d in study.designs.items()]
     assert designs == [("group1", "lhs", 100, "material"), ("group2", "lhs", 100, "all")]
-    assert study.model.tension == "none"
+    assert study.model.options.name == "stiffening"
 
 
 def test_a_designs_model_changes_only_its_own_keys_and_survives_the_store(tmp_path):

@@ -7,13 +7,23 @@ import numpy as np
 import xarray as xr
 from xarray import DataArray, Dataset
 
-from pilaster.analysis import design_points, formats, formulas, modes, regression, sensitivity
+from pilaster.analysis import (
+    design_points,
+    diagrams,
+    formats,
+    formulas,
+    modes,
+    regression,
+    sensitivity,
+    targets,
+)
 from pilaster.analysis.evidence import at_points, best_tail, largest_plain
 from pilaster.analysis.factors import describe, ecov_with_geometry, interval_names, safety_factors
 from pilaster.analysis.formats import Evidence
 from pilaster.analysis.lognormal import exp
 from pilaster.analysis.regression import Line
 from pilaster.analysis.samples import Samples
+from pilaster.analysis.strategies import Trial, trial
 from pilaster.analysis.tail import tail
 from pilaster.reliability.fractiles import fewest_samples
 from pilaster.study.sampling import share_draws
@@ -45,6 +55,9 @@ class Findings(NamedTuple):
     preliminary: Dataset
     evidence: Evidence
     formats: Dataset
+    peaks: dict[str, list[diagrams.Peaks]]
+    targets: list[tuple[object, ...]]
+    trial: Trial
 
 
 def analyse(samples: Samples) -> Findings:
@@ -79,6 +92,9 @@ def analyse(samples: Samples) -> Findings:
             preliminary,
             evidence,
             formats.compare(evidence),
+            {n: list(diagrams.peaks(samples, n)) for n in _one_for_each_model(samples, fits)},
+            list(targets.rows(samples)),
+            trial(samples),
         )
 
 
@@ -98,6 +114,16 @@ def material_design(study: Study, design: str) -> str | None:
     )
 
 
+def _one_for_each_model(samples: Samples, fits: dict[str, Dataset]) -> list[str]:
+    """Of the built-in models, the design that tells most: everything random, curves, size."""
+    grids = samples.grids
+    ranked = sorted(
+        fits, key=lambda n: (grids[n].random == "all", grids[n].curves, grids[n].samples)
+    )
+    best = {grids[name].model.options: name for name in ranked if not grids[name].model.function}
+    return [name for name in fits if name in best.values()]
+
+
 def _by_groups(
     samples: Samples,
     designs: list[str],
@@ -106,11 +132,6 @@ def _by_groups(
 ) -> Dataset:
     groups = samples.groups_of_columns(*designs, weight=weight)
     return xr.concat(list(map(statistics, groups)), "column")
-
-
-def _gamma_rd(samples: Samples, like: DataArray) -> DataArray:
-    target = samples.study.target
-    return like.copy(data=[target.gamma_rd_at(each.slenderness) for each in samples.study.columns])
 
 
 def _fit(samples: Samples, design: str) -> Dataset:
@@ -125,7 +146,7 @@ def _fit(samples: Samples, design: str) -> Dataset:
 def _compare(samples: Samples, design: str, fits: dict[str, Dataset]) -> Comparison:
     material = material_design(samples.study, design)
     r_nominal = fits[design]["r_nominal_kn"]
-    gamma_rd = _gamma_rd(samples, r_nominal)
+    gamma_rd = r_nominal.copy(data=samples.study.gamma_rd(design))
 
     def statistics(ids: list[str]) -> Dataset:
         return safety_factors(
@@ -167,7 +188,8 @@ def _subscripted(fit: Dataset, subscript: str) -> dict[str, DataArray]:
 def _ecov(samples: Samples, design: str, comparison: Comparison | None) -> Dataset:
     """With the paper's lines, which need no other column, and beside them with the study's own."""
     r_mean, r_char = samples.point(design, "mean"), samples.point(design, "characteristic")
-    inputs, target = (r_mean, r_char, _gamma_rd(samples, r_mean)), samples.study.target
+    gamma_rd = r_mean.copy(data=samples.study.gamma_rd(design))
+    inputs, target = (r_mean, r_char, gamma_rd), samples.study.target
     found = ecov_with_geometry(*inputs, regression.PAPER, target)
     own = found * np.nan
     if comparison and comparison.lines.keys() >= regression.PAPER.keys():

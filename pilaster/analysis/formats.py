@@ -13,10 +13,8 @@ from xarray import DataArray, Dataset
 from pilaster.analysis import formulas
 from pilaster.analysis.lognormal import exp, log
 from pilaster.analysis.regression import PAPER
-from pilaster.study.target import Target
+from pilaster.study.target import NOT_DOMINANT, Target
 
-NOT_DOMINANT = 0.4
-"""The model uncertainty's sensitivity factor, as a share of α_R."""
 REFERENCES = ("fractile", "pm-geometric", "pm")
 """The best first."""
 

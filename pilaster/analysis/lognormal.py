@@ -107,12 +107,12 @@ def head(values: DataArray) -> DataArray:
 def anderson_darling(fitted: Fit) -> DataArray:
     """The p-value of the lognormal hypothesis, with both of its parameters estimated."""
     p_value: DataArray = xr.apply_ufunc(
-        _p_value, head(fitted.deviation), input_core_dims=[["sample"]], vectorize=True
+        normality, head(fitted.deviation), input_core_dims=[["sample"]], vectorize=True
     )
     return p_value
 
 
-def _p_value(deviation: Floats) -> float:
+def normality(deviation: Floats) -> float:
     """D'Agostino and Stephens's formulas for the normal distribution."""
     ordered = np.sort(deviation[~np.isnan(deviation)])
     n = ordered.size

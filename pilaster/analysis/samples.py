@@ -15,7 +15,6 @@ from pilaster.store.layout import fields_of
 from pilaster.store.manifest import Manifest
 from pilaster.study.design import ANALYSES_IN_A_BATCH
 from pilaster.study.points import OF_THE_FORMATS, Point
-from pilaster.study.variables import NAMES
 from pilaster.tasks.response import Status
 
 SAMPLES_AT_A_TIME = 1000 * ANALYSES_IN_A_BATCH
@@ -68,7 +67,8 @@ class Samples:
             },
             coords={"column": list(columns), "slenderness": ("column", slenderness)},
         )
-        return found.assign_coords(variable=list(NAMES)) if "variable" in found.dims else found
+        variables = list(self.grids[design].variables)
+        return found.assign_coords(variable=variables) if "variable" in found.dims else found
 
     def points_of_the_formats(self, extras: Sequence[str]) -> Dataset:
         """With their names as `sample`. Empty where the store does not have them yet."""

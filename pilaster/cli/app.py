@@ -156,6 +156,28 @@ def simulate(study: Study, as_json: Json = False) -> None:
     raise typer.Exit(COMPLETE if is_complete else INCOMPLETE)
 
 
+@app.command()
+def calibrate(
+    table: Annotated[
+        str, typer.Argument(help="Ratios of test to model, or the bundled castaldo-2020.")
+    ],
+    beta: Annotated[float, typer.Option(help="The reliability index.")] = 3.8,
+    alpha_r: Annotated[float, typer.Option(help="The model's sensitivity factor.")] = 0.32,
+    test_cov: Annotated[float, typer.Option(help="Experimental scatter to remove.")] = 0.0,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="For the page. Default: results/TABLE.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """The model uncertainty factor, from a table of test-to-model ratios."""
+    with _exit_codes():
+        from pilaster import api
+
+        tables, page = api.calibrate(table, _folder(table, out), beta, alpha_r, test_cov)
+        (display.calibration_json if as_json else display.calibration)(tables)
+        log.info("Figures: %s", page)
+
+
 def _folder(study: str, out: Path | None) -> Path:
     return out or Path("results") / Path(study).stem
 

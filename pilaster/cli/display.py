@@ -11,7 +11,7 @@ import math
 import shlex
 import socket
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
@@ -21,7 +21,10 @@ from rich.table import Table
 from rich.text import Text
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
+
     from pilaster import Column, Progress, Report, Response
+    from pilaster.report.fields import Field
 
 MOST_ROWS = 50
 MOST_CAUTIONS = 12
@@ -51,12 +54,8 @@ def summary(report: Report) -> None:
         # The design that has the most samples, and so the narrowest intervals.
         design = factors.groupby("design", sort=False)["done"].sum().idxmax()
         rows = factors[factors["design"] == design]
-        fields = factor_fields(rows, brief=True)
         print(f"Design {design}")
-        _table(
-            [field.heading for field in fields],
-            ([f.show(row) for f in fields] for row in rows.head(MOST_ROWS).to_dict("records")),
-        )
+        _frame(rows.head(MOST_ROWS), factor_fields(rows, brief=True))
     by_column = list(formats.groupby("column", sort=False))
     print("R_d in kN by each safety format. * is above the column's reference.")
     _table(
@@ -71,12 +70,31 @@ def summary(report: Report) -> None:
     for line in report.tables["regressions"].query("quantity == 'v_rg'").itertuples():
         formula = f"{line.intercept:.4f} {'-' if line.slope < 0 else '+'} {abs(line.slope):.6f} λ"
         print(f"{line.design}: V_Rg = {formula}, R² = {line.r_squared:.2f}")
+    if not report.tables["calibration"].empty:
+        calibration(report.tables)
     for caution in report.cautions[:MOST_CAUTIONS]:
         log.warning("%s", caution)
     if len(report.cautions) > MOST_CAUTIONS:
         log.warning("%d more warnings are in the report.", len(report.cautions) - MOST_CAUTIONS)
     print(_counts(report.progress))
     print(f"Report: {report.path}\nTables: {report.path.with_name('tables')}")
+
+
+def calibration(tables: Mapping[str, DataFrame]) -> None:
+    from pilaster.report import fields
+
+    _frame(tables["strategies"], fields.STRATEGIES)
+    print()
+    _frame(tables["calibration"], fields.CALIBRATION)
+
+
+def calibration_json(tables: Mapping[str, DataFrame]) -> None:
+    strategies, (overall, *ranges) = (
+        json.loads(tables[name].to_json(orient="records", double_precision=15))
+        for name in ("strategies", "calibration")
+    )
+    del overall["range"]
+    print(json.dumps({"strategies": strategies, **overall, "by_slenderness": ranges}, indent=2))
 
 
 def status(progress: Progress, *, watch: bool) -> None:
@@ -161,6 +179,11 @@ def _counts(progress: Progress) -> str:
         f"{progress.total:,} analyses: {progress.done:,} done, {progress.failed:,} failed, "
         f"{progress.pending:,} pending."
     )
+
+
+def _frame(rows: DataFrame, fields: Sequence[Field]) -> None:
+    cells = ([field.show(row) for field in fields] for row in rows.to_dict("records"))
+    _table([field.heading for field in fields], cells)
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

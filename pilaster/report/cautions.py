@@ -9,11 +9,15 @@ from xarray import DataArray
 from pilaster.analysis.findings import Comparison, Findings
 from pilaster.analysis.formats import FORMATS
 from pilaster.analysis.regression import PAPER_SLENDERNESS
+from pilaster.analysis.strategies import Trial
 from pilaster.reliability.fractiles import fewest_samples
 from pilaster.store.manifest import Manifest
 from pilaster.store.progress import Progress
-from pilaster.study.study import Study
-from pilaster.study.target import DEFAULT_GAMMA_RD, USUAL_ALPHA_R, USUAL_BETA
+from pilaster.study.model import describe
+from pilaster.study.study import STRATEGY, Study
+from pilaster.study.target import USUAL_ALPHA_R, USUAL_BETA
+from pilaster.study.uncertainty import model_uncertainty
+from pilaster.study.variables import OF_THE_STRENGTH
 
 FEW_SAMPLES = 30
 SIGNIFICANCE = 0.05
@@ -37,6 +41,7 @@ def cautions(
         )
     for design, comparison in findings.comparisons.items():
         found += (f"{design}: {text}" for text in _of_a_comparison(comparison))
+    found += _of_the_strategies(findings.trial)
     found += _of_the_study(study)
     found += _of_the_formats(study, findings)
     return found + left_out(findings)
@@ -58,6 +63,22 @@ def left_out(findings: Findings) -> list[str]:
         for part, what in advice.items()
         if not getattr(findings.evidence, part)
     ]
+
+
+def gamma_rd_origins(study: Study) -> list[str]:
+    """A sentence for each model whose γ_Rd the study does not give."""
+    models = dict.fromkeys(study.model_of(name).options for name in study.designs)
+    return [
+        f"No gamma_rd is given for the model ({describe(options)}), so "
+        + model_uncertainty(options).origin(study.target)
+        for options in (models if study.target.gamma_rd is None else ())
+    ]
+
+
+def _of_the_strategies(trial: Trial) -> Iterator[str]:
+    for name, ratios in zip(trial.ratios.strategies, trial.ratios.values.T, strict=True):
+        if lacking := [c.id for c, r in zip(trial.tests, ratios, strict=True) if math.isnan(r)]:
+            yield f"Strategy {name} has no ratio for {_listed(lacking)}, which γ_Rd leaves out."
 
 
 def _of_the_tail(manifest: Manifest, findings: Findings) -> Iterator[str]:
@@ -128,7 +149,8 @@ def _of_the_run(study: Study, progress: Progress, failures: pd.DataFrame) -> Ite
         )
     if progress.too_many_failed:
         yield f"A column's failures exceed the max_failed_share of {study.max_failed_share:g}."
-    at_points = failures[~failures["design"].isin(list(study.designs))]["column"].unique()
+    others = [*study.designs, *(STRATEGY + name for name in study.strategies)]
+    at_points = failures[~failures["design"].isin(others)]["column"].unique()
     if len(at_points):
         yield f"A fixed point failed for {_listed(list(at_points))}, so a design value is missing."
 
@@ -157,8 +179,13 @@ def _of_the_study(study: Study) -> Iterator[str]:
         study.model_of(name).options.tension in ("softening", "plastic") for name in study.designs
     ):
         yield "Concrete that keeps tension after cracking can overrate an untested column."
-    if study.target.gamma_rd is None:
-        yield f"No gamma_rd is given, so {DEFAULT_GAMMA_RD} is assumed (Castaldo et al. 2020)."
+    yield from gamma_rd_origins(study)
+    if study.target.gamma_rd is None and not study.model_of(study.main_design).function:
+        if crept := [column.id for column in study.columns if column.phi_ef]:
+            yield f"γ_Rd rests on short-term tests, but creep is given for {_listed(crept)}."
+        moved = [n for n, v in study.variables.items() if n in OF_THE_STRENGTH and v.moves_a_mean]
+        if moved:
+            yield f"γ_Rd was calibrated with the model's own {', '.join(moved)}, not the study's."
     low, high = PAPER_SLENDERNESS
     if outside := [c.id for c in study.columns if not low <= round(c.slenderness) <= high]:
         yield (

@@ -83,6 +83,25 @@ DESIGN_POINT += [_field("α", "alpha", "z.2f"), _field("α α_R", "overall", "z.
 FBS = [DESIGN, COLUMN, _field("Leading", "leading", TEXT), _field("Mean, kN", "mu_kn", LOAD)]
 FBS += [_field("V", "v"), _field("τ_FBS", "tau_fbs", ".2f"), _field("τ_LHS", "tau_lhs", ".2f")]
 FBS += [_field("Strongest", "strongest", TEXT), _field("Leads", "leads", TEXT)]
+PEAKS = [DESIGN, _field("Samples", "samples", ",.0f"), _field("Mean N, kN", "n_kn", LOAD)]
+PEAKS += [_field("Mean M, kN m", "m_knm", LOAD), _field("Of the diagram", "utilisation", ".0%")]
+PEAKS += [_field("Loss of stability", "loss_of_stability", ".0%")]
+PEAKS += [_field("Section failure", "section_failure", ".0%")]
+TARGETS = [COLUMN, _field("From", "basis", TEXT), _field("β", "beta", "g"), GAMMA_RD]
+TARGETS += [_field("R_m, kN", "r_mean_kn", LOAD), GAMMA_R, R_D]
+TARGETS += [_field("M_m, kN m", "m_mean_knm", LOAD), _field("γ_RM", "gamma_r_moment", ".2f")]
+TARGETS += [_field("M_d, kN m", "m_d_knm", LOAD)]
+TESTS = _field("Tests", "tests", ",.0f")
+CALIBRATION = [_field("Range", "range", TEXT), TESTS, _field("μ", "mean"), _field("V", "cov")]
+CALIBRATION += [_field("γ_Rd", "gamma_rd")]
+CALIBRATION += [Field("95 % interval", ("gamma_rd_low", "gamma_rd_high"), ".3f")]
+STRATEGIES = [
+    *(_field("Strategy", "name", TEXT), TESTS),
+    *(_field("Prior μ", "prior_mean"), _field("Prior V", "prior_cov")),
+    *(_field("Posterior μ", "posterior_mean"), _field("Posterior V", "posterior_cov")),
+    *(_field("χ² p", "chi_square_p"), _field("Anderson–Darling p", "anderson_darling_p")),
+    _field("γ_Rd alone", "gamma_rd_alone"),
+]
 FAILURES = [DESIGN, COLUMN, _field("Sample", "sample", ".0f"), _field("Cause", "cause", TEXT)]
 FAILURES += [_field("Reached, kN", "load_reached_kn", LOAD), _field("Message", "message", TEXT)]
 

@@ -10,6 +10,7 @@ import pandas as pd
 from markupsafe import Markup
 from xarray import Dataset
 
+from pilaster.analysis.diagrams import diagrams
 from pilaster.analysis.findings import Findings
 from pilaster.analysis.samples import Samples
 from pilaster.report import sketch
@@ -20,6 +21,7 @@ from pilaster.study.points import PRELIMINARY
 from pilaster.tasks.response import FIBRE_CURVES, FIBRES
 
 COLOURS = (BLUE, ORANGE, GREEN, "#7b4fa3", GREY)
+PATHS = "#b5a79c"
 FIBRE_LABELS = {
     "cover": "Cover, shortening",
     "core": "Core, shortening",
@@ -37,12 +39,14 @@ class Sheet(NamedTuple):
     modes: list[Row]
     sensitivities: list[Markup]
     design_points: list[list[Row]]
+    interaction: list[Markup]
+    peaks: list[Row]
 
 
 def sheets(samples: Samples, findings: Findings, tables: Mapping[str, pd.DataFrame]) -> list[Sheet]:
     study, points = samples.study, tables["design_points"]
-    formats, preliminary, modes = (
-        _by_column(tables[n]) for n in ("formats", "preliminary", "modes")
+    formats, preliminary, modes, peaks = (
+        _by_column(tables[n]) for n in ("formats", "preliminary", "modes", "peaks")
     )
     by_point = _by_column(points.assign(overall=points["alpha"] * study.target.alpha_r))
     return [
@@ -57,9 +61,15 @@ def sheets(samples: Samples, findings: Findings, tables: Mapping[str, pd.DataFra
                 sorted(rows, key=lambda row: -abs(row["alpha"]))
                 for _, rows in groupby(by_point[column.id], lambda r: (r["design"], r["point"]))
             ],
+            interaction,
+            peaks[column.id],
         )
-        for column, paths, sensitivities in zip(
-            study.columns, _paths(samples, findings), _sensitivities(samples, findings), strict=True
+        for column, paths, sensitivities, interaction in zip(
+            study.columns,
+            _paths(samples, findings),
+            _sensitivities(samples, findings),
+            _interaction(samples, findings),
+            strict=True,
         )
     ]
 
@@ -98,6 +108,28 @@ def _paths(samples: Samples, findings: Findings) -> Iterator[list[Markup]]:
             for x, scale, x_label, y, y_label in charts
             if np.isfinite(arrays[y][i]).any()
         ]
+
+
+def _interaction(samples: Samples, findings: Findings) -> Iterator[list[Markup]]:
+    for i, column in enumerate(samples.study.columns):
+        levels = diagrams(samples.study, column).items()
+        outlines = [
+            Curve(n, c, *xy) for (n, xy), c in zip(levels, (BLUE, GREEN, GREY), strict=True)
+        ]
+        charts = []
+        for design, found in findings.peaks.items():
+            (moments, forces), inside = found[i].points, found[i].is_inside
+            lines = [
+                *outlines,
+                *(Curve("", PATHS, *path, style="faint") for path in found[i].paths),
+            ]
+            for label, colour, chosen in (
+                ("loss of stability", ORANGE, inside),
+                ("section failure", COLOURS[3], ~inside),
+            ):
+                lines.append(Curve(label, colour, moments[chosen], forces[chosen], style="dots"))
+            charts.append(sketch.curves(lines, f"M, kN m, in {design}", "N, kN", sketch.LARGE))
+        yield charts
 
 
 def _sensitivities(samples: Samples, findings: Findings) -> Iterator[list[Markup]]:

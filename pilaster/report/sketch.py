@@ -5,7 +5,7 @@ Matplotlib takes a tenth of a second for each, which a table of a thousand colum
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from markupsafe import Markup, escape
@@ -24,6 +24,7 @@ class Curve(NamedTuple):
     y: Floats
     dots: Sequence[int] = ()
     """The points that are marked."""
+    style: Literal["line", "faint", "dots"] = "line"
 
 
 class _Scale(NamedTuple):
@@ -59,15 +60,21 @@ def curves(lines: Sequence[Curve], x_label: str, y_label: str, width: int = SMAL
         parts.append(_text(LEFT - 4, float(y.at(tick)) + 3, f"{tick:g}", "end"))
     place = float(LEFT)
     for line, k in zip(lines, known, strict=True):
-        points = " ".join(f"{x.at(a)},{y.at(b)}" for a, b in zip(line.x[k], line.y[k], strict=True))
-        parts.append(f'<polyline stroke="{line.colour}" points="{points}"/>')
+        pairs = zip(line.x[k].tolist(), line.y[k].tolist(), strict=True)
+        points = [f"{x.at(a)},{y.at(b)}" for a, b in pairs]
+        look = f'class="{line.style}" stroke="{line.colour}"'
+        if line.style == "dots":
+            parts.append(f'<path {look} d="{"".join(f"M{each}h0" for each in points)}"/>')
+        else:
+            parts.append(f'<polyline {look} points="{" ".join(points)}"/>')
         parts += (
             f'<circle r="2.5" fill="{line.colour}" cx="{x.at(line.x[i])}" cy="{y.at(line.y[i])}"/>'
             for i in line.dots
             if k[i]
         )
-        parts.append(f'<g fill="{line.colour}">{_text(place, 12, line.label, "start")}</g>')
-        place += LETTER * (len(line.label) + 2) * bool(line.label)
+        if line.label:
+            parts.append(f'<g fill="{line.colour}">{_text(place, 12, line.label, "start")}</g>')
+            place += LETTER * (len(line.label) + 2)
     return _svg(parts, width, f"{y_label} against {x_label}")
 
 

@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 from xarray import Dataset
 
-from pilaster.analysis import design_points
+from pilaster.analysis import design_points, targets
+from pilaster.analysis.diagrams import diagrams
 from pilaster.analysis.factors import interval_names
 from pilaster.analysis.findings import Findings
 from pilaster.analysis.modes import MODES
 from pilaster.analysis.regression import Line
 from pilaster.analysis.samples import Samples
 from pilaster.files import write_whole
+from pilaster.report import uncertainty
 from pilaster.store.chunks import Chunks
 from pilaster.study.points import PRELIMINARY as POINTS
 from pilaster.tasks.response import Status
@@ -48,6 +50,7 @@ SHARES = [*PLACE, *MODES, *(f"tail_{mode}" for mode in MODES), "tail_probability
 PRELIMINARY = ["column", "slenderness"]
 PRELIMINARY += [*(field for p in POINTS for field in (f"r_{p}_kn", f"mode_{p}")), "gamma_fm"]
 FBS = [*PLACE, "leading", "mu_kn", "v", "tau_fbs", "tau_lhs", "strongest", "leads"]
+PEAKS = [*PLACE, "samples", "n_kn", "m_knm", "utilisation", "loss_of_stability", "section_failure"]
 STAGE = ["design", "column", "response", "load_share", "load_kn"]
 FAILURES = ["design", "column", "sample", "cause", "load_reached_kn", "message"]
 MOST_FAILURES = 100_000
@@ -77,6 +80,11 @@ def tabulate(samples: Samples, findings: Findings) -> dict[str, pd.DataFrame]:
             findings.design_points, columns=["design", *design_points.FIELDS]
         ),
         "fbs": _stacked(findings.fbs, FBS),
+        "diagrams": _diagrams(samples),
+        "peaks": _peaks(samples, findings),
+        "targets": pd.DataFrame(findings.targets, columns=targets.FIELDS),
+        "theta": uncertainty.theta(findings.trial),
+        **uncertainty.tables(findings.trial.calibrations, findings.trial.aim),
     }
 
 
@@ -114,6 +122,30 @@ def _sensitivities(by_design: Mapping[str, Dataset]) -> pd.DataFrame:
     }
     variables = [str(name) for each in wide.values() for name in each if name != "load_kn"]
     return _stacked(wide, [*STAGE, *dict.fromkeys(variables)])
+
+
+def _diagrams(samples: Samples) -> pd.DataFrame:
+    rows = [
+        (column.id, level, *point)
+        for column in samples.study.columns
+        for level, (moments, forces) in diagrams(samples.study, column).items()
+        for point in zip(forces.tolist(), moments.tolist(), strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["column", "level", "n_kn", "m_knm"])
+
+
+def _peaks(samples: Samples, findings: Findings) -> pd.DataFrame:
+    rows = [
+        (
+            *(design, column.id, column.slenderness, each.utilisation.size),
+            *(np.mean(values) for values in (*each.points[::-1], each.utilisation)),
+            *(each.is_inside.mean(), 1 - each.is_inside.mean()),
+        )
+        for design, found in findings.peaks.items()
+        for column, each in zip(samples.study.columns, found, strict=True)
+        if each.utilisation.size
+    ]
+    return pd.DataFrame(rows, columns=PEAKS)
 
 
 def _failures(samples: Samples, findings: Findings) -> pd.DataFrame:

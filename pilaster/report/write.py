@@ -1,22 +1,16 @@
 """Writes a run's tables, figures and page from what its store holds."""
 
-import base64
-import re
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 
-import jinja2
 import pandas as pd
-from markupsafe import Markup, escape
 
 from pilaster.analysis.findings import analyse
 from pilaster.analysis.formats import FORMATS
 from pilaster.analysis.samples import Samples
-from pilaster.errors import RunError
-from pilaster.files import write_whole
-from pilaster.report import fields
-from pilaster.report.cautions import cautions, left_out
+from pilaster.report import page, uncertainty
+from pilaster.report.cautions import cautions, gamma_rd_origins, left_out
 from pilaster.report.comparisons import of_the_thesis
 from pilaster.report.figures import of_the_paper
 from pilaster.report.plates import draw_all
@@ -24,6 +18,7 @@ from pilaster.report.sheets import sheets
 from pilaster.report.tables import tabulate, write_tables
 from pilaster.store.manifest import read_manifest
 from pilaster.store.progress import Progress, read_progress
+from pilaster.study.model import describe
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +38,11 @@ def write_report(folder: Path) -> Report:
     samples = Samples(folder, manifest)
     findings = analyse(samples)
     tables = tabulate(samples, findings)
-    plates = draw_all(chain(of_the_paper(samples, findings), of_the_thesis(findings)))
+    calibration = uncertainty.drawings(findings.trial.ratios, findings.trial.calibrations)
+    plates = draw_all(chain(of_the_paper(samples, findings), of_the_thesis(findings), calibration))
     notes = cautions(manifest, progress, findings, tables["failures"])
-    page = _template().render(
+    text = page.render(
+        "page.html.j2",
         name=folder.resolve().name,
         study=manifest.study,
         versions=manifest.versions,
@@ -53,34 +50,14 @@ def write_report(folder: Path) -> Report:
         cautions=notes,
         tables=tables,
         plates=plates,
-        fields=fields,
         formats=FORMATS,
         left_out=left_out(findings),
         sheets=sheets(samples, findings, tables),
+        aim=findings.trial.aim,
+        describe=describe,
+        origins=gamma_rd_origins(manifest.study),
     )
-    try:
+    with page.writing():
         write_tables(folder / "tables", tables)
-        for plate in plates:
-            path = folder / "figures" / f"figure-{plate.number}.svg"
-            if plate.svg:
-                write_whole(path, plate.svg)
-            else:
-                path.unlink(missing_ok=True)
-        write_whole(folder / "report.html", page)
-    except OSError as error:
-        raise RunError(f"The report cannot be written: {error}") from error
+    page.write(folder, "report.html", text, plates, "figure")
     return Report(folder / "report.html", tables, notes, progress)
-
-
-def _template() -> jinja2.Template:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("pilaster.report", "."),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-    )
-    environment.filters["base64"] = lambda text: base64.b64encode(text.encode()).decode()
-    environment.filters["subscripted"] = lambda heading: Markup(
-        re.sub(r"_(\w+)", r"<sub>\1</sub>", str(escape(heading)))
-    )
-    return environment.get_template("page.html.j2")

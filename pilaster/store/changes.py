@@ -6,8 +6,8 @@ from typing import Any
 
 from pilaster.store.manifest import NUMERICS_VERSION, Manifest
 from pilaster.study.design import Grid
-from pilaster.study.study import Study
-from pilaster.study.variables import NAMES, Variable, correlations
+from pilaster.study.study import STRATEGY, Study
+from pilaster.study.variables import EVERY_NAME, Variable, correlations, names_of
 
 LABELS = {"source", "r_exp_kn"}
 
@@ -20,8 +20,8 @@ def conflicts(stored: Manifest, study: Study) -> list[str]:
 def _conflicts(stored: Manifest, study: Study) -> Iterator[str]:
     yield from _differences(
         "",
-        {"Pilaster's numerics version": stored.numerics_version, **_sampling(stored.study)},
-        {"Pilaster's numerics version": NUMERICS_VERSION, **_sampling(study)},
+        {"Pilaster's numerics version": stored.numerics_version, **_sampling(stored.study, stored)},
+        {"Pilaster's numerics version": NUMERICS_VERSION, **_sampling(study, stored)},
     )
     columns = {column.id: column for column in stored.columns}
     for column in study.columns:
@@ -33,6 +33,8 @@ def _conflicts(stored: Manifest, study: Study) -> Iterator[str]:
             design = name.partition("@")[2] or name
             own = study.designs[design].model if design in study.designs else None
             prefix = f"designs.{design}.model." if own else "model."
+            if name.startswith(STRATEGY):
+                prefix = f"strategies.{design}."
             old, new = held.model.options._asdict(), grid.model.options._asdict()
             if old["function"] and new["function"]:
                 key = f"function: the SHA-256 of {new['function'].rpartition(':')[0]}"
@@ -42,15 +44,22 @@ def _conflicts(stored: Manifest, study: Study) -> Iterator[str]:
             yield from _differences(f"designs.{name}.", _identity(held), _identity(grid))
 
 
-def _sampling(study: Study) -> dict[str, Any]:
+def _sampling(study: Study, stored: Manifest) -> dict[str, Any]:
     keys: dict[str, Any] = {"seed": study.seed}
-    for name in NAMES:
+    names = names_of(study.variables)
+    keys |= {f"variables.{name}": "given" if name in names else None for name in EVERY_NAME}
+    for name in names:
         variable = study.variables.get(name, Variable()).with_defaults(name)
-        for key, value in variable.model_dump(exclude={"correlation"}).items():
+        for key, value in variable.model_dump(exclude={"correlation", "columns"}).items():
             keys[f"variables.{name}.{key}"] = value
+        for column in stored.columns:
+            own = variable.columns.get(column.id)
+            keys[f"variables.{name}.columns.{column.id}"] = own and own.model_dump(
+                exclude_none=True
+            )
     given = correlations(study.variables)
-    for i, a in enumerate(NAMES):
-        for b in NAMES[i + 1 :]:
+    for i, a in enumerate(names):
+        for b in names[i + 1 :]:
             keys[f"variables.{a}.correlation.{b}"] = given.get((a, b), 0)
     return keys
 

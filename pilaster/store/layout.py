@@ -67,8 +67,9 @@ FIELDS = {
 
 def fields_of(grid: Grid) -> dict[str, Field]:
     absent = [*(() if grid.is_weighted else DRAWN), *(() if grid.has_fibres else FIBRE_CURVES)]
+    variable = ("variable", len(grid.variables))
     return {
-        name: field
+        name: field._replace(third=variable) if field.third == VARIABLE else field
         for name, field in FIELDS.items()
         if name not in absent and (grid.curves or field.third != STEP)
     }
@@ -87,7 +88,7 @@ def lay_out(path: Path, grid: Grid, columns: Sequence[Column], *, is_new: bool) 
         group.attrs.put(
             {"method": grid.method, "random": grid.random, **grid.model.options._asdict()}
         )
-        _coordinate(group, "variable", "variable", list(NAMES))
+        _coordinate(group, "variable", "variable", grid.variables)
         if grid.method == "formats":
             _coordinate(group, "sample", "sample", list(OF_THE_FORMATS)[: grid.samples])
     for name, field in fields_of(grid).items():

@@ -11,8 +11,10 @@ from pilaster.files import write_whole
 from pilaster.store.layout import STORE
 from pilaster.study.column import Column
 from pilaster.study.design import Grid
-from pilaster.study.model import Model
+from pilaster.study.model import DEFAULT, Model, spelled_out
 from pilaster.study.study import Study
+from pilaster.study.variables import NAMES
+from pilaster.tasks.member import ModelName
 
 FORMAT_VERSION = 2
 NUMERICS_VERSION = 1
@@ -30,6 +32,8 @@ class Manifest(NamedTuple):
     numerics_version: int
     versions: list[dict[str, str]]
     """Each set of libraries that has written to the store."""
+    default_model: ModelName = DEFAULT
+    """What a study that chose no model got when the store was made, and so gets in it for ever."""
 
     @property
     def rows(self) -> dict[str, int]:
@@ -76,13 +80,16 @@ def _parsed(attributes: dict[str, Any]) -> Manifest:
     return Manifest(
         Study.model_validate(attributes["study"], strict=False),
         [Column.model_validate(column) for column in holds["columns"]],
-        {
-            name: Grid(**grid | {"model": Model.model_validate(grid["model"])})
-            for name, grid in holds["designs"].items()
-        },
+        {name: _grid(keys) for name, keys in holds["designs"].items()},
         attributes["numerics_version"],
         attributes["versions"],
+        attributes.get("default_model", "papers"),
     )
+
+
+def _grid(keys: dict[str, Any]) -> Grid:
+    model, variables = Model.model_validate(keys["model"]), tuple(keys.get("variables", NAMES))
+    return Grid(**keys)._replace(model=model, variables=variables)
 
 
 def write_manifest(store: Path, manifest: Manifest) -> None:
@@ -90,11 +97,12 @@ def write_manifest(store: Path, manifest: Manifest) -> None:
         "format_version": FORMAT_VERSION,
         "numerics_version": manifest.numerics_version,
         "versions": manifest.versions,
+        "default_model": manifest.default_model,
         "study": manifest.study.record(),
         "holds": {
             "columns": [column.model_dump(exclude_none=True) for column in manifest.columns],
             "designs": {
-                name: grid._asdict() | {"model": grid.model.model_dump()}
+                name: grid._asdict() | {"model": spelled_out(grid.model)}
                 for name, grid in manifest.designs.items()
             },
         },

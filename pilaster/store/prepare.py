@@ -15,6 +15,7 @@ from pilaster.store.manifest import (
     write_manifest,
 )
 from pilaster.study.messages import refuse
+from pilaster.study.model import DEFAULT
 from pilaster.study.study import Study
 
 log = logging.getLogger(__name__)
@@ -37,10 +38,19 @@ def prepare(folder: Path, study: Study) -> Manifest:
     return manifest
 
 
-def check_compatible(folder: Path, study: Study) -> None:
-    """Refuses early what `prepare` would refuse, before anything in the folder is touched."""
-    if (folder / STORE).exists():
-        _compatible(folder, study)
+def fitted_to(folder: Path, study: Study) -> Study:
+    """With the folder's default model. Refuses what `prepare` would, before anything is touched."""
+    if not (folder / STORE).exists():
+        return study
+    model, default = study.model, read_manifest(folder).default_model
+    if default != DEFAULT and not (model.name or model.tension or model.function):
+        log.warning(
+            '%s began when the default model was "%s", and keeps it. A new folder gets "%s".',
+            *(folder, default, DEFAULT),
+        )
+        study = study.model_copy(update={"model": model.model_copy(update={"name": default})})
+    _compatible(folder, study)
+    return study
 
 
 def _compatible(folder: Path, study: Study) -> Manifest:
@@ -69,6 +79,6 @@ def _extend(store: Path, stored: Manifest, study: Study) -> Manifest:
             was = versions[-1]["openseespy"]
             log.warning("The store is from OpenSeesPy %s, and this is %s.", was, now["openseespy"])
         versions = [*versions, now]
-    manifest = Manifest(study, columns, designs, stored.numerics_version, versions)
+    manifest = stored._replace(study=study, columns=columns, designs=designs, versions=versions)
     write_manifest(store, manifest)
     return manifest

@@ -47,6 +47,7 @@ class Column(BaseModel):
     e_bottom_mm: float | None = None
     axial_load_kn: float | None = Field(default=None, gt=0)
     r_exp_kn: float | None = Field(default=None, gt=0)
+    phi_ef: float = Field(default=0.0, ge=0, le=10)
 
     @property
     def body_mm(self) -> float:
@@ -107,6 +108,8 @@ class Column(BaseModel):
     def realised(self, names: Sequence[str], samples: Iterable[Sequence[float]]) -> list[Member]:
         """This column once for each sample, which has a value for each of these variables."""
         fields: dict[str, Any] = {name: getattr(self, name, None) for name in Member._fields}
+        # EN 1992-1-1's fcm − 8 MPa, which would vanish for the weakest concrete.
+        fields["fck_mpa"] = max(self.fc_mpa - 8, self.fc_mpa / 2)
         # One random error moves the load at both ends.
         skew = 0.0 if self.e_bottom_mm is None else self.e_bottom_mm - self.e_mm
         members = []

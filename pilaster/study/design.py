@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from pilaster.study.model import Model
 from pilaster.study.points import Point
-from pilaster.study.variables import MATERIAL_COV, Name, Settings
+from pilaster.study.variables import MATERIAL_COV, NAMES, Name, Settings
 
 Method = Literal["lhs", "mc", "importance", "fbs"]
 Pairing = Literal["iman-conover", "annealing"]
@@ -30,6 +30,7 @@ class Grid(NamedTuple):
     field: int = 0
     aim: float = 0.0
     """The probability whose fractile an importance design seeks. It keeps its first."""
+    variables: tuple[str, ...] = NAMES
 
     @property
     def is_sampled(self) -> bool:

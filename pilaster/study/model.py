@@ -1,17 +1,22 @@
 """How a column is analysed: the `[model]` table of a study."""
 
 from pathlib import Path
+from typing import Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from pilaster.study.variables import Settings
-from pilaster.tasks.member import Formulation, Options, Tension
+from pilaster.tasks.member import Formulation, ModelName, Options, Tension
+
+DEFAULT: ModelName = "stiffening"
+HAND_METHODS = ("nominal-stiffness", "nominal-curvature")
 
 
 class Model(Settings):
     """How a column is analysed: the `[model]` table of a study."""
 
-    tension: Tension = "none"
+    name: ModelName | None = None
+    tension: Tension | None = None
     softening_strain: float = Field(default=0.00324, gt=0, le=0.1)
     formulation: Formulation = "tuned"
     timeout: float | None = Field(default=None, gt=0, le=1e6)
@@ -20,16 +25,52 @@ class Model(Settings):
     function_sha256: str = ""
     """Of the function's file. Reading the study fills it in."""
 
+    @model_validator(mode="after")
+    def _has_one_tension_law(self) -> Self:
+        if self.tension and self.name not in (None, "papers"):
+            raise ValueError(
+                f'has a tension, but "{self.name}" has its own rules for that. Remove tension, or '
+                'give name = "papers".'
+            )
+        return self
+
     @property
     def options(self) -> Options:
         """All that a result depends on, and nothing else."""
         if self.function:
             return Options(function=Path(self.function).name, function_sha256=self.function_sha256)
-        options = Options(tension=self.tension, formulation=self.formulation)
+        name = self.name or ("papers" if self.tension else DEFAULT)
+        if name in HAND_METHODS:
+            return Options(name=name)
+        options = Options(self.tension or "none", formulation=self.formulation, name=name)
         if self.tension == "softening":
             return options._replace(softening_strain=self.softening_strain)
         return options
 
     @property
     def seconds_allowed(self) -> float:
-        return self.timeout or (60.0 if self.formulation == "tuned" else 900.0)
+        return self.timeout or (900.0 if self.formulation == "published" else 60.0)
+
+
+def changed(model: Model, own: Model | None) -> Model:
+    """With the keys that `own` names. A law or a name replaces whatever chose the model before."""
+    keys = own.model_dump(exclude_unset=True) if own else {}
+    if keys.get("tension"):
+        keys.setdefault("name", None)
+    elif keys.get("name"):
+        keys = {"function": "", "function_sha256": ""} | keys
+        keys.setdefault("tension", model.tension if keys["name"] == "papers" else None)
+    return model.model_copy(update=keys)
+
+
+def spelled_out(model: Model) -> dict[str, object]:
+    """As JSON data that means the same under another default."""
+    return model.model_dump(mode="json") | {"name": model.name or model.options.name}
+
+
+def describe(options: Options) -> str:
+    if options.function or options.name in HAND_METHODS:
+        return options.function or options.name
+    law = options.name if options.name != "papers" else f"papers, tension: {options.tension}"
+    over = f" over {options.softening_strain:g}" if options.tension == "softening" else ""
+    return f"{law}{over}, {options.formulation}"

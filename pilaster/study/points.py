@@ -1,10 +1,13 @@
 """The fixed points: analyses with chosen strengths, and everything else at its mean."""
 
+from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
-from pilaster.study.variables import Marginal
+from pilaster.study.variables import OF_THE_STRENGTH, Marginal
+from pilaster.tasks.materials import GAMMA_C
 
-GAMMA_C, GAMMA_S = 1.5, 1.15
+GAMMA_S = 1.15
+LEAST_SHARE = 0.01
 Point = Literal["mean", "characteristic"]
 POINTS: tuple[Point, ...] = ("mean", "characteristic")
 """Each is a design of one sample."""
@@ -16,7 +19,13 @@ class Strengths(NamedTuple):
     concrete: float | None
     steel: float | None
 
-    def value(self, name: str, marginal: Marginal) -> float:
+    def value(self, name: str, found: Mapping[str, Marginal]) -> float:
+        marginal = found[name]
+        if name in OF_THE_STRENGTH and self.concrete is not None:
+            # From its own characteristic value, as far down as the strength takes it.
+            rule, fck = OF_THE_STRENGTH[name], found["fc_mpa"].characteristic
+            share = rule(self.concrete * fck) / rule(fck) if rule(fck) else 1.0
+            return max(share, LEAST_SHARE) * marginal.characteristic
         factor = {"fc_mpa": self.concrete, "fy_mpa": self.steel, "fu_mpa": self.steel}.get(name)
         return marginal.mean if factor is None else factor * marginal.characteristic
 

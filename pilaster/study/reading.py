@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import tomllib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TypeVar
 
@@ -17,7 +18,8 @@ from pilaster.study.table import read_columns
 from pilaster.study.text import read_text
 
 DATA = Path(__file__).parents[1] / "data"
-BUNDLED_TABLES = {"castaldo-2022": DATA / "castaldo-2022-columns.csv"}
+BUNDLED_TABLES = {name: DATA / f"{name}-columns.csv" for name in ("castaldo-2022", "strauss-2021")}
+BUNDLED_RATIOS = {"castaldo-2020": DATA / "castaldo-2020-theta.csv"}
 MOST_CAUTIONS = 10
 
 log = logging.getLogger(__name__)
@@ -43,6 +45,17 @@ def read_study(given: str | Path) -> Study:
     if len(cautions) > MOST_CAUTIONS:
         log.warning("%d more such warnings are in the report.", len(cautions) - MOST_CAUTIONS)
     return study
+
+
+def find_ratios(given: str) -> Path:
+    if Path(given).is_file():
+        return Path(given)
+    if given in BUNDLED_RATIOS:
+        return BUNDLED_RATIOS[given]
+    raise InputError(
+        f"{given}: there is no such file. Give a table of ratios, or a bundled one: "
+        f"{', '.join(BUNDLED_RATIOS)}."
+    )
 
 
 def _find(given: str | Path) -> Path:
@@ -93,19 +106,27 @@ def _read_toml(path: Path) -> Study:
                 f"file's folder, or a bundled table: {', '.join(BUNDLED_TABLES)}."
             )
         table = BUNDLED_TABLES[settings.columns]
-    columns = _selected(path, read_columns(table), settings.select)
+    every = read_columns(table)
+    for key, variable in settings.variables.items():
+        _check_ids(f"{path}: variables.{key}.columns", variable.columns, every)
+    columns = _selected(path, every, settings.select)
     keys = {key: getattr(settings, key) for key in Study.model_fields}
     keys["model"] = with_function_found(settings.model, path.parent, f"{path}: model")
     for name, design in settings.designs.items():
         if design.model:
             own = with_function_found(design.model, path.parent, f"{path}: designs.{name}.model")
             keys["designs"][name] = design.model_copy(update={"model": own})
+    for name, own in settings.strategies.items():
+        keys["strategies"][name] = with_function_found(
+            own, path.parent, f"{path}: strategies.{name}"
+        )
     study = Study.model_validate(keys | {"columns": columns})
     try:
         study.check_variables()
+        study.check_strategies()
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
-    models = [study.model, *map(study.model_of, study.designs)]
+    models = [study.model, *(grid.model for grid in study.grids().values())]
     if any("softening_strain" in model.model_fields_set for model in models) and all(
         model.tension != "softening" for model in models
     ):
@@ -113,15 +134,19 @@ def _read_toml(path: Path) -> Study:
     return study
 
 
+def _check_ids(place: str, named: Iterable[str], columns: list[Column]) -> None:
+    ids = dict.fromkeys(column.id for column in columns)
+    if unknown := [name for name in named if name not in ids]:
+        raise refuse(
+            [f"{place} has {n}, but the table has not. {suggest(n, ids)}" for n in unknown]
+        )
+
+
 def _selected(path: Path, columns: list[Column], select: list[str] | None) -> list[Column]:
     if select is None:
         return columns
     if not select:
         raise InputError(f"{path}: select is empty. Name some columns, or remove it to take all.")
-    ids = dict.fromkeys(column.id for column in columns)
-    if unknown := [name for name in select if name not in ids]:
-        raise refuse(
-            [f"{path}: select has {n}, but the table has not. {suggest(n, ids)}" for n in unknown]
-        )
+    _check_ids(f"{path}: select", select, columns)
     wanted = set(select)
     return [column for column in columns if column.id in wanted]

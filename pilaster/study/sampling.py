@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from pilaster.study.design import Grid
 from pilaster.study.hypercube import annealed, correlated, hypercube
 from pilaster.study.points import STRENGTHS
 from pilaster.study.variables import (
+    AXES,
     MATERIAL_COV,
     NAMES,
     Floats,
@@ -21,17 +23,19 @@ from pilaster.study.variables import (
     Variables,
     correlation_matrix,
     marginals,
+    names_of,
     nominal,
     score_factor,
 )
 
-FU, FY, AXIS, B, H = map(NAMES.index, ("fu_mpa", "fy_mpa", "bar_axis_mm", "b_mm", "h_mm"))
+FU, FY, B, H = map(NAMES.index, ("fu_mpa", "fy_mpa", "b_mm", "h_mm"))
+Names = tuple[str, ...]
 Key = tuple[object, ...]
 
 
 class Draws(NamedTuple):
     values: Floats
-    """One row for each sample, in the order of NAMES."""
+    """One row for each sample, in the order of the names."""
     is_held: NDArray[np.bool_]
     """Where the bar axis was moved, because the drawn section could not be built."""
 
@@ -40,22 +44,23 @@ def draw(
     seed: int, column: Column, variables: Variables, design: str, grid: Grid, samples: range
 ) -> Draws:
     """The realised variables of these samples, of any design but an adaptive one."""
+    names = names_of(variables)
     if grid.method == "mc":
-        uniform = [_uniform((seed, column.id, "mc", design, name), samples) for name in NAMES]
+        uniform = [_uniform((seed, column.id, "mc", design, name), samples) for name in names]
         return realise(column, variables, grid, ndtri(np.column_stack(uniform)))
     found, chosen = marginals(column, variables), slice(samples.start, samples.stop)
     if not grid.is_sampled:
         points = STRENGTHS[grid.method][chosen]
-        values = [[point.value(*each) for each in found.items()] for point in points]
+        values = [[point.value(name, found) for name in names] for point in points]
         return _buildable(column, grid, np.array(values))
     size = grid.field or grid.samples
     # Without the design's name, so that hypercubes of one size share their draws.
     key, factor = (seed, column.id, "lhs", str(size)), score_factor(found, variables).tobytes()
     if grid.pairing == "annealing":
         wanted = correlation_matrix(variables).tobytes()
-        scores = _annealed(key, size, factor, column, tuple(found.values()), wanted)
+        scores = _annealed(key, size, factor, column, tuple(found.items()), wanted)
     else:
-        scores = _hypercube(key, size, factor)
+        scores = _hypercube(key, size, factor, names)
     if grid.method == "fbs":
         leading = ndtr(scores[:, list(found).index(grid.leading)])
         scores = scores[[abs(leading - each).argmin() for each in fractiles(grid.samples)]]
@@ -102,9 +107,9 @@ def _uniform(key: Key, samples: range) -> Floats:
 
 
 @lru_cache(maxsize=1)
-def _hypercube(key: Key, size: int, factor: bytes) -> Floats:
+def _hypercube(key: Key, size: int, factor: bytes, names: Names) -> Floats:
     within, shuffle = (
-        np.column_stack([_uniform((*key, name, use), range(size)) for name in NAMES])
+        np.column_stack([_uniform((*key, name, use), range(size)) for name in names])
         for use in ("within", "shuffle")
     )
     return hypercube(within, shuffle, _square(factor))
@@ -112,17 +117,26 @@ def _hypercube(key: Key, size: int, factor: bytes) -> Floats:
 
 @lru_cache(maxsize=1)
 def _annealed(
-    key: Key, size: int, factor: bytes, column: Column, found: tuple[Marginal, ...], wanted: bytes
+    key: Key,
+    size: int,
+    factor: bytes,
+    column: Column,
+    found: tuple[tuple[str, Marginal], ...],
+    wanted: bytes,
 ) -> Floats:
-    def uniform(variable: int, count: int) -> Floats:
-        return _uniform((*key, NAMES[variable], "annealing"), range(count))
+    names, shapes = zip(*found, strict=True)
 
-    scores = _hypercube(key, size, factor)
-    return annealed(scores, _held(column, _values(found, scores)).values, _square(wanted), uniform)
+    def uniform(variable: int, count: int) -> Floats:
+        return _uniform((*key, names[variable], "annealing"), range(count))
+
+    scores = _hypercube(key, size, factor, names)
+    values = _held(column, names, _values(shapes, scores)).values
+    return annealed(scores, values, _square(wanted), uniform)
 
 
 def _square(matrix: bytes) -> Floats:
-    return np.frombuffer(matrix).reshape(len(NAMES), len(NAMES))
+    entries = np.frombuffer(matrix)
+    return entries.reshape(math.isqrt(entries.size), -1)
 
 
 def _values(found: tuple[Marginal, ...], scores: Floats) -> Floats:
@@ -135,16 +149,17 @@ def _is_drawn(name: str, grid: Grid) -> bool:
 
 def _buildable(column: Column, grid: Grid, values: Floats) -> Draws:
     """With the geometry nominal unless the design draws it, and the bars inside the section."""
-    for i, (name, value) in enumerate(nominal(column).items()):
+    for i, (name, value) in enumerate(nominal(column, grid.variables).items()):
         if not _is_drawn(name, grid):
             values[:, i] = value
-    return _held(column, values)
+    return _held(column, grid.variables, values)
 
 
-def _held(column: Column, values: Floats) -> Draws:
+def _held(column: Column, names: Names, values: Floats) -> Draws:
     values[:, FU] = np.maximum(values[:, FU], values[:, FY])
     deepest = np.minimum(values[:, B], values[:, H]) / 2 - column.bar_dia_mm / 2
-    axis = np.maximum(np.minimum(values[:, AXIS], deepest), column.bar_dia_mm / 2)
-    is_held = axis != values[:, AXIS]
-    values[:, AXIS] = axis
+    places = [i for i, name in enumerate(names) if name in ("bar_axis_mm", *AXES)]
+    axes = np.maximum(np.minimum(values[:, places], deepest[:, None]), column.bar_dia_mm / 2)
+    is_held = (axes != values[:, places]).any(axis=1)
+    values[:, places] = axes
     return Draws(values, is_held)

@@ -1,15 +1,20 @@
 """A study: the columns, the model, the designs and the target."""
 
 import re
+from typing import Any
 
 from pydantic import Field, field_validator
 
 from pilaster.study.column import Column
 from pilaster.study.design import Design, Grid
-from pilaster.study.model import Model
+from pilaster.study.model import Model, changed, spelled_out
 from pilaster.study.points import OF_THE_FORMATS, POINTS, PRELIMINARY
+from pilaster.study.ratios import FEWEST_TESTS, LABELS, SLENDERNESS
 from pilaster.study.target import Target
-from pilaster.study.variables import Name, Settings, Variable, marginals, score_factor
+from pilaster.study.uncertainty import model_uncertainty
+from pilaster.study.variables import Name, Settings, Variable, marginals, names_of, score_factor
+
+STRATEGY = "_strategy@"
 
 
 def _groups_1_and_2() -> dict[str, Design]:
@@ -29,23 +34,41 @@ class Study(Settings):
     designs: dict[str, Design] = Field(default_factory=_groups_1_and_2, min_length=1)
     variables: dict[Name, Variable] = Field(default_factory=dict)
     target: Target = Target()
+    strategies: dict[str, Model] = Field(default_factory=dict)
 
-    @field_validator("designs")
+    @field_validator("designs", "strategies")
     @classmethod
-    def _name_folders(cls, designs: dict[str, Design]) -> dict[str, Design]:
+    def _name_folders(cls, designs: dict[str, Any]) -> dict[str, Any]:
         for name in designs:
             if not re.fullmatch(r"[^\W_]([\w .+-]{0,58}[\w+-])?", name) or name == "zarr.json":
                 raise ValueError(
-                    f"has a design named {name!r}, which cannot name a folder. Start with a letter "
+                    f"has one named {name!r}, which cannot name a folder. Start with a letter "
                     "or digit, and go on with up to 59 of those, spaces, or . _ + -"
                 )
         if len({name.casefold() for name in designs}) < len(designs):
             raise ValueError("has names that differ only in case. Rename one of them.")
         return designs
 
+    def check_strategies(self) -> None:
+        tests = sum(column.r_exp_kn is not None for column in self.columns)
+        if self.strategies and tests < FEWEST_TESTS:
+            raise ValueError(
+                f"strategies need at least {FEWEST_TESTS} columns with an r_exp_kn, and the study "
+                f"has {tests}. Give the tests' results in the table."
+            )
+        for name in self.strategies:
+            if name.casefold() in (*LABELS, SLENDERNESS):
+                raise ValueError(f"strategies has one named {name}, which is a label. Rename it.")
+
     def check_variables(self) -> None:
         """Raises ValueError unless every column can be sampled."""
         leaders = {name: grid.leading for name, grid in self.grids().items() if grid.leading}
+        for name, leading in leaders.items():
+            if leading not in names_of(self.variables):
+                raise ValueError(
+                    f"designs.{name} is led by {leading}, which the study does not draw. Add a "
+                    f"[variables.{leading}] table."
+                )
         for column in self.columns if self.variables else ():
             found = marginals(column, self.variables)
             score_factor(found, self.variables)
@@ -58,8 +81,12 @@ class Study(Settings):
 
     def model_of(self, design: str) -> Model:
         """A design's own `model` changes only the keys that it names."""
-        own = self.designs[design].model
-        return self.model.model_copy(update=own.model_dump(exclude_unset=True) if own else {})
+        return changed(self.model, self.designs[design].model)
+
+    def gamma_rd(self, design: str) -> list[float]:
+        """For each column: the target's, or else the one that belongs to this design's model."""
+        own = model_uncertainty(self.model_of(design).options).gamma_rd(self.target)
+        return [self.target.gamma_rd_at(column.slenderness) or own for column in self.columns]
 
     def point_of(self, design: str, point: str) -> str:
         """The name of the fixed point that was analysed with this design's model."""
@@ -87,11 +114,16 @@ class Study(Settings):
         points[self.point_of(self.main_design, "formats")] = Grid(
             "formats", count, "none", not model.function, model
         )
-        return points | sampled
+        for name, own in self.strategies.items():
+            points[STRATEGY + name] = Grid("mean", 1, "none", False, changed(self.model, own))
+        names = names_of(self.variables)
+        return {name: grid._replace(variables=names) for name, grid in (points | sampled).items()}
 
     def record(self) -> dict[str, object]:
         """The study as JSON data with every default spelled out, as later defaults may differ."""
         data = self.model_dump(mode="json")
         for name, design in data["designs"].items():
-            design["model"] = self.model_of(name).model_dump(mode="json")
-        return data
+            design["model"] = spelled_out(self.model_of(name))
+        for name, own in self.strategies.items():
+            data["strategies"][name] = spelled_out(changed(self.model, own))
+        return data | {"model": spelled_out(self.model)}

@@ -1,7 +1,5 @@
 """Reads a column table, and reports all of its mistakes at once."""
 
-import csv
-import io
 import logging
 import re
 from pathlib import Path
@@ -9,6 +7,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from pilaster.errors import InputError
+from pilaster.study.cells import NUMBER, Row, split
 from pilaster.study.column import Column
 from pilaster.study.messages import explain, nearest, refuse
 from pilaster.study.text import read_text
@@ -16,11 +15,9 @@ from pilaster.study.text import read_text
 FIELDS = Column.model_fields
 TEXT_FIELDS = ("id", "source", "support")
 HEADER_WITHIN_ROWS = 50
-NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 log = logging.getLogger(__name__)
-Row = tuple[int, list[str]]
 
 
 def read_columns(path: Path) -> list[Column]:
@@ -63,28 +60,14 @@ def _rows_from_header(path: Path) -> list[Row]:
         (
             (sum(_normal(cell) in FIELDS for cell in cells), -number, delimiter)
             for delimiter in ",;\t|"
-            for number, cells in _rows(path, top, delimiter, strict=False)
+            for number, cells in split(path, top, delimiter, strict=False)
         ),
         default=(0, 0, ","),
     )
     if known < 2:
         required = ", ".join(name for name, field in FIELDS.items() if field.is_required())
         raise InputError(f"{path}: there is no header. The first row must name {required}.")
-    return [row for row in _rows(path, text, delimiter, strict=True) if row[0] >= -start]
-
-
-def _rows(path: Path, text: str, delimiter: str, *, strict: bool) -> list[Row]:
-    # Spaces beside a delimiter would hide a cell's quotes from the reader.
-    text = re.sub(rf'" +(?=[{delimiter}\n])', '"', text)
-    source = io.StringIO(text)
-    reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True, strict=strict)
-    rows: list[Row] = []
-    try:
-        for number, cells in enumerate(reader, 1):
-            rows.append((number, [cell.strip() for cell in cells]))
-    except csv.Error as error:
-        raise InputError(f"{path}, row {len(rows) + 1}: {error}. Check its quotes.") from None
-    return [row for row in rows if any(row[1])]
+    return [row for row in split(path, text, delimiter, strict=True) if row[0] >= -start]
 
 
 def _normal(heading: str) -> str:

@@ -9,7 +9,8 @@ from scipy.special import log_ndtr, ndtr, ndtri_exp
 
 from pilaster.study.variables import Settings
 
-DEFAULT_GAMMA_RD = 1.15
+NOT_DOMINANT = 0.4
+"""The model uncertainty's sensitivity factor, as a share of α_R."""
 USUAL_BETA, USUAL_ALPHA_R, USUAL_YEARS = 3.8, 0.8, 50.0
 # EN 1990, Table B2, for one year and for fifty. The thesis's Table 1.4 has the classes reversed.
 CLASS_BETAS = {"CC1": (4.2, 3.3), "CC2": (4.7, 3.8), "CC3": (5.2, 4.3)}
@@ -33,6 +34,13 @@ class Schlune(Settings):
     theta_m: float = Field(default=1.0, ge=0.2, le=2)
 
 
+class Compare(Settings):
+    """The targets of the ECoV table for axial force and moment (Strauss et al. 2021, Table 6)."""
+
+    beta: list[Annotated[float, Field(gt=0, le=10)]] = Field(default=[], max_length=20)
+    gamma_rd: list[Factor] = Field(default=[], max_length=20)
+
+
 def class_beta(consequence_class: str, years: float) -> float:
     """The tabulated β, or that of so many independent years: Φ(β_n) = Φ(β_1)^n (thesis 1.3)."""
     yearly, for_fifty = CLASS_BETAS[consequence_class]
@@ -50,6 +58,7 @@ class Target(Settings):
     gamma_fm: float = Field(default=1.15, ge=1, le=2)
     """For a column whose two preliminary analyses fail in different modes."""
     schlune: Schlune = Schlune()
+    compare: Compare | None = None
 
     @model_validator(mode="wrap")
     @classmethod
@@ -86,7 +95,7 @@ class Target(Settings):
         """That the resistance is below its design value, before γ_Rd."""
         return float(ndtr(-self.distance))
 
-    def gamma_rd_at(self, slenderness: float) -> float:
+    def gamma_rd_at(self, slenderness: float) -> float | None:
         if isinstance(self.gamma_rd, list):
             return next(b.value for b in self.gamma_rd if b.up_to is None or slenderness <= b.up_to)
-        return self.gamma_rd or DEFAULT_GAMMA_RD
+        return self.gamma_rd

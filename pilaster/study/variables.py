@@ -1,7 +1,10 @@
-"""The probabilistic model: Table 3 of Castaldo et al. 2022, and a study's changes to it."""
+"""The probabilistic model: Table 3 of Castaldo et al. 2022, and a study's changes to it.
+
+The further variables are those of Strauss et al. 2021, Tables 3 and 5. A study has those it names.
+"""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Annotated, Literal, NamedTuple, Self, get_args
 
@@ -11,16 +14,36 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from scipy.special import log_ndtr, ndtr
 
 from pilaster.study.column import FU_OVER_FY, Column
+from pilaster.tasks import materials
 
 Floats = NDArray[np.float64]
 Distribution = Literal["normal", "lognormal", "gumbel", "uniform"]
 Name = Literal[
     "fc_mpa", "fy_mpa", "fu_mpa", "es_mpa", "eps_u",
     "bar_axis_mm", "b_mm", "h_mm", "length_mm", "e_mm",
+    "ec_mpa", "fct_mpa", "gf_n_per_m", "as1_mm2", "as2_mm2", "axis1_mm", "axis2_mm",
 ]  # fmt: skip
-NAMES: tuple[Name, ...] = get_args(Name)
+EVERY_NAME: tuple[Name, ...] = get_args(Name)
+NAMES = EVERY_NAME[:10]
+"""Those that every study has."""
 MATERIAL_COV = {"fc_mpa": 0.15, "fy_mpa": 0.05, "fu_mpa": 0.05, "es_mpa": 0.03, "eps_u": 0.09}
 CORRELATIONS = {("fy_mpa", "fu_mpa"): 0.75, ("fy_mpa", "eps_u"): -0.45, ("fu_mpa", "eps_u"): -0.6}
+MATERIAL_COV |= {"ec_mpa": 0.13, "fct_mpa": 0.205, "gf_n_per_m": 0.205}
+CORRELATIONS |= {
+    ("fc_mpa", "ec_mpa"): 0.7,
+    ("fc_mpa", "fct_mpa"): 0.9,
+    ("fc_mpa", "gf_n_per_m"): 0.7,
+    ("ec_mpa", "fct_mpa"): 0.6,
+    ("ec_mpa", "gf_n_per_m"): 0.8,
+    ("fct_mpa", "gf_n_per_m"): 0.5,
+}
+OF_THE_STRENGTH = {
+    "ec_mpa": materials.initial_modulus,
+    "fct_mpa": materials.tensile_strength,
+    "gf_n_per_m": materials.fracture_energy,
+}
+AREAS, AXES = ("as1_mm2", "as2_mm2"), ("axis1_mm", "axis2_mm")
+AREA_COV = 0.02
 ES_MPA, EPS_U = 210_000.0, 0.075
 FIVE_PER_CENT = -1.645
 
@@ -31,31 +54,58 @@ class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
 
 
-class Variable(Settings):
-    """What a study changes of one variable. Whatever it leaves out stays as in Table 3."""
-
-    distribution: Distribution | None = None
+class Moments(Settings):
     mean: float | None = None
     bias: float | None = Field(default=None, gt=0, le=10)
     cov: float | None = Field(default=None, ge=0, le=1)
     sd: float | None = Field(default=None, ge=0)
-    fixed: bool = False
-    correlation: dict[Name, Annotated[float, Field(gt=-1, lt=1)]] = {}
 
     @model_validator(mode="after")
     def _says_each_thing_once(self) -> Self:
         for a, b in (("mean", "bias"), ("cov", "sd")):
             if getattr(self, a) is not None and getattr(self, b) is not None:
                 raise ValueError(f"has both {a} and {b}. Give one of them.")
-        if self.fixed and (self.distribution or self.cov or self.sd or self.correlation):
+        return self
+
+
+class Variable(Moments):
+    """What a study changes of one variable. Whatever it leaves out stays as in Table 3."""
+
+    distribution: Distribution | None = None
+    fixed: bool = False
+    correlation: dict[Name, Annotated[float, Field(gt=-1, lt=1)]] = {}
+    columns: dict[str, Moments] = {}
+    """What differs for a column, by its id."""
+
+    @model_validator(mode="after")
+    def _is_fixed_or_not(self) -> Self:
+        has_scatter = any(each.cov or each.sd for each in self._every)
+        if self.fixed and (self.distribution or has_scatter or self.correlation):
             raise ValueError("is fixed, but has a scatter. Remove one or the other.")
         return self
 
+    @property
+    def _every(self) -> list[Moments]:
+        return [self, *self.columns.values()]
+
+    @property
+    def moves_a_mean(self) -> bool:
+        return any(each.mean or each.bias for each in self._every)
+
+    def of_column(self, column: str) -> "Variable":
+        if (own := self.columns.get(column)) is None:
+            return self
+        keys: dict[str, float | None] = {}
+        for pair in ({"mean", "bias"}, {"cov", "sd"}):
+            if own.model_dump(include=pair, exclude_none=True):
+                keys |= own.model_dump(include=pair)
+        return self.model_copy(update=keys)
+
     def with_defaults(self, name: str) -> "Variable":
         """The same with Table 3 filled in, as far as that does not depend on the column."""
-        is_material = name in MATERIAL_COV
+        is_positive = name in MATERIAL_COV or name in AXES
         filled = {
-            "distribution": self.distribution or ("lognormal" if is_material else "normal"),
+            "distribution": self.distribution or ("lognormal" if is_positive else "normal"),
             "cov": MATERIAL_COV.get(name) if self.cov is None and self.sd is None else self.cov,
         }
         return self.model_copy(update=filled)
@@ -93,23 +143,34 @@ class Marginal(NamedTuple):
         return float(self.at(np.array([FIVE_PER_CENT]))[0])
 
 
-def nominal(column: Column) -> dict[str, float]:
-    """The ten variables as the table gives them."""
+def names_of(variables: Variables) -> tuple[Name, ...]:
+    return (*NAMES, *(name for name in EVERY_NAME[len(NAMES) :] if name in variables))
+
+
+def nominal(column: Column, names: Sequence[str] = NAMES) -> dict[str, float]:
+    """These variables as the table gives them."""
     unlisted = {"fu_mpa": FU_OVER_FY * column.fy_mpa, "es_mpa": ES_MPA, "eps_u": EPS_U}
+    if len(names) > len(NAMES):
+        unlisted |= {name: rule(column.fc_mpa) for name, rule in OF_THE_STRENGTH.items()}
+        unlisted |= dict.fromkeys(AREAS, column.bars_b * (math.pi * column.bar_dia_mm**2 / 4))
+        unlisted |= dict.fromkeys(AXES, column.bar_axis_mm)
     return {
         name: unlisted[name] if (given := getattr(column, name, None)) is None else given
-        for name in NAMES
+        for name in names
     }
 
 
 def marginals(column: Column, variables: Variables) -> dict[str, Marginal]:
     """Each variable's distribution for this column. Raises ValueError if one is impossible."""
     found: dict[str, Marginal] = {}
-    for name, value in zip(NAMES, nominal(column).values(), strict=True):
-        variable = variables.get(name, Variable()).with_defaults(name)
+    names = names_of(variables)
+    for name, value in zip(names, nominal(column, names).values(), strict=True):
+        variable = variables.get(name, Variable()).of_column(column.id).with_defaults(name)
+        if name in OF_THE_STRENGTH:
+            value = OF_THE_STRENGTH[name](found["fc_mpa"].mean)
         if name == "fu_mpa" and column.fu_mpa is None:
             value = FU_OVER_FY * found["fy_mpa"].mean
-        shift, sd = _tolerance(column, name)
+        shift, sd = _tolerance(column, name, value)
         if variable.mean is not None:
             mean = variable.mean
         elif variable.bias is not None:
@@ -131,36 +192,46 @@ def marginals(column: Column, variables: Variables) -> dict[str, Marginal]:
     return found
 
 
-def _tolerance(column: Column, name: str) -> tuple[float, float]:
+def _tolerance(column: Column, name: str, value: float) -> tuple[float, float]:
     """The mean and standard deviation of a dimension's departure from its drawing."""
-    if name == "bar_axis_mm":
+    if name == "bar_axis_mm" or name in AXES:
         return 0.0, 5.0
+    if name in AREAS:
+        return 0.0, AREA_COV * value
     if name == "e_mm":
         return 0.0, column.body_mm / 1000
     if name in MATERIAL_COV:
         return 0.0, 0.0
-    size = column.body_mm if name == "length_mm" else getattr(column, name)
+    size = column.body_mm if name == "length_mm" else value
     return min(0.003 * size, 3.0), min(4 + 0.006 * size, 10.0)
 
 
 def correlations(variables: Variables) -> dict[tuple[str, str], float]:
-    """The linear correlations that are not zero, with each pair in the order of NAMES."""
+    """The linear correlations that are not zero, with each pair in the order of the names."""
     given: dict[tuple[str, str], float] = {}
+    names = names_of(variables)
     for name, variable in variables.items():
         for other, rho in variable.correlation.items():
             if other == name:
                 raise ValueError(f"variables.{name}.correlation names {name} itself. Remove that.")
-            a, b = sorted((name, other), key=NAMES.index)
+            if other not in names:
+                raise ValueError(
+                    f"variables.{name}.correlation names {other}, which the study does not draw. "
+                    f"Add a [variables.{other}] table."
+                )
+            a, b = sorted((name, other), key=names.index)
             if given.setdefault((a, b), rho) != rho:
                 raise ValueError(
                     f"variables: the correlation of {a} and {b} is both {given[a, b]:g} and "
                     f"{rho:g}. Give it once."
                 )
-    return {pair: rho for pair, rho in (CORRELATIONS | given).items() if rho}
+    every = (CORRELATIONS | given).items()
+    return {(a, b): rho for (a, b), rho in every if rho and a in names and b in names}
 
 
 def correlation_matrix(variables: Variables) -> Floats:
-    matrix, order = np.eye(len(NAMES)), list(map(str, NAMES))
+    order = list(map(str, names_of(variables)))
+    matrix = np.eye(len(order))
     for (a, b), rho in correlations(variables).items():
         matrix[order.index(a), order.index(b)] = matrix[order.index(b), order.index(a)] = rho
     return matrix
@@ -168,7 +239,7 @@ def correlation_matrix(variables: Variables) -> Floats:
 
 def score_factor(found: Mapping[str, Marginal], variables: Variables) -> Floats:
     """The Cholesky factor of the normal scores' correlations (Nataf's transformation)."""
-    matrix = np.eye(len(NAMES))
+    matrix = np.eye(len(found))
     order = list(found)
     for (a, b), rho in correlations(variables).items():
         if found[a].sd and found[b].sd:

@@ -1,6 +1,5 @@
 """The resistance of one realised column, by non-linear analysis in OpenSees."""
 
-import math
 from collections.abc import Sequence
 
 from pilaster.tasks import fibres, materials, peak
@@ -9,9 +8,8 @@ from pilaster.tasks.path import End
 from pilaster.tasks.peak import Point
 from pilaster.tasks.response import CURVE_POINTS, FailureMode, Response, Status
 from pilaster.tasks.search import PEAK_TOLERANCE, find_peak
+from pilaster.tasks.soundness import flaw, imperfect
 from pilaster.tasks.steps import Effort
-
-LEAST_ECCENTRICITY_MM = 0.5
 
 
 def analyse(
@@ -26,8 +24,8 @@ def analyse(
 
     `refinement` multiplies the tuned formulation's elements, layers and steps.
     """
-    if flaw := _flaw(member):
-        return Response(Status.INVALID_SAMPLE, message=flaw)
+    if text := flaw(member):
+        return Response(Status.INVALID_SAMPLE, message=text)
     failures = []
     for effort in _efforts(member, options, refinement):
         if careful and not effort.careful:
@@ -43,7 +41,7 @@ def _efforts(member: Member, options: Options, refinement: int) -> list[Effort]:
     # A lateral load is driven best by the gauge, unless cracks make the curvature jump.
     gauged = bool(member.axial_load_kn) and not materials.cracks_abruptly(member, options)
     efforts = [Effort(refinement, False, gauged), Effort(refinement, True, gauged)]
-    if options.formulation == "tuned":
+    if options.formulation != "published":
         efforts.append(Effort(refinement, True, not gauged))
         if member.e_mm != member.e_bottom_mm and not member.axial_load_kn:
             # The usual reason for being stuck is then an end section that gives way.
@@ -51,45 +49,15 @@ def _efforts(member: Member, options: Options, refinement: int) -> list[Effort]:
     return efforts
 
 
-def attempt(member: Member, options: Options, effort: Effort) -> Response:
-    member = _imperfect(member)
+def attempt(given: Member, options: Options, effort: Effort) -> Response:
+    member = imperfect(given)
     points, end, summit = find_peak(member, options, effort)
     if summit is not None:
-        return _found(member, points, summit, traced=effort.traced)
+        return _found(member, options, points, summit, traced=effort.traced)
     if member.axial_load_kn and all(point.load <= 0 for point in points):
-        return _under_axial_load_alone(member, options, effort.refinement)
+        alone = member if member.has_equal_faces else given
+        return _under_axial_load_alone(alone, options, effort.refinement)
     return _failed(points, end)
-
-
-def _flaw(member: Member) -> str:
-    """Why this sample cannot be built, if it cannot. OpenSees would exit, or answer nonsense."""
-    for name, value in member._asdict().items():
-        if isinstance(value, float) and not math.isfinite(value):
-            return f"{name} is {value}"
-    for name in ("fc_mpa", "fy_mpa", "es_mpa", "eps_u", "b_mm", "h_mm", "bar_axis_mm"):
-        if getattr(member, name) <= 0:
-            return f"{name} is {getattr(member, name):.4g}, which is not positive"
-    if 2 * member.bar_axis_mm >= min(member.b_mm, member.h_mm):
-        return "the section is too small for its bars"
-    ends = 1 if member.support == "cantilever" else 2
-    if member.length_mm <= ends * member.end_block_mm + member.mid_block_mm:
-        return "the column is no longer than its stiff blocks"
-    if materials.HARDENING_ONSET * member.eps_u <= 1.5 * member.fy_mpa / member.es_mpa:
-        return f"eps_u is {member.eps_u:.4g}, so the bars would harden before they yield"
-    return ""
-
-
-def _imperfect(member: Member) -> Member:
-    """Gives the column its least eccentricity, and turns it to bow the way the frames expect."""
-    top, bottom = member.e_mm, member.e_bottom_mm
-    # Without a lateral load, neither the sides nor the ends are told apart.
-    if not member.axial_load_kn:
-        side = math.copysign(1.0, top + bottom)
-        bottom, top = sorted((side * top, side * bottom))
-    # On the mean of the ends: a column in perfect double curvature would never buckle.
-    if abs(mean := (top + bottom) / 2) < LEAST_ECCENTRICITY_MM:
-        top, bottom = (LEAST_ECCENTRICITY_MM + (e - mean) for e in (top, bottom))
-    return member._replace(e_mm=top, e_bottom_mm=bottom)
 
 
 def _under_axial_load_alone(member: Member, options: Options, refinement: int) -> Response:
@@ -107,16 +75,25 @@ def _under_axial_load_alone(member: Member, options: Options, refinement: int) -
     )
 
 
-def _found(member: Member, points: list[Point], top: Point, *, traced: bool) -> Response:
+def _found(
+    member: Member, options: Options, points: list[Point], top: Point, *, traced: bool
+) -> Response:
     curve = _thinned(sorted([top, *(point for point in points if point.load < top.load)]))
     if top.steel_strain >= member.fy_mpa / member.es_mpa:
         mode = FailureMode.STEEL_YIELDING
-    elif top.concrete_strain >= materials.unconfined(member.fc_mpa).peak_strain:
+    elif top.concrete_strain >= materials.cover(member, options).peak_strain:
         mode = FailureMode.CONCRETE_CRUSHING
     else:
         mode = FailureMode.INSTABILITY
+    if member.shift_mm:
+        # About mid-depth again.
+        top = top._replace(
+            moment=top.moment + (member.axial_load_kn or top.load) * member.shift_mm / 1e3
+        )
     response = Response(Status.PEAK_FOUND, *top[1:], mode, top.load, *_curve(curve))
-    return response._replace(fibre_curves=fibres.trace(member, curve)) if traced else response
+    return (
+        response._replace(fibre_curves=fibres.trace(member, options, curve)) if traced else response
+    )
 
 
 def _failed(points: Sequence[Point], end: End) -> Response:

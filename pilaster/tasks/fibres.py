@@ -3,23 +3,25 @@
 from collections.abc import Sequence
 
 from pilaster.tasks import materials, section
-from pilaster.tasks.member import Member
+from pilaster.tasks.member import Member, Options
 from pilaster.tasks.opensees import ops
 from pilaster.tasks.peak import Point
 
 
-def trace(member: Member, points: Sequence[Point]) -> tuple[tuple[float, ...], ...]:
+def trace(
+    member: Member, options: Options, points: Sequence[Point]
+) -> tuple[tuple[float, ...], ...]:
     """The curves of FIBRE_CURVES, by the materials of the model that was built last.
 
     Concrete is positive in compression and steel in tension. With no ties there is no core.
     """
-    share = member.core_inset_mm / (member.h_mm - member.bar_axis_mm)
+    share = member.core_inset_mm / (member.h_mm - member.axes_mm[1])
     cover = tuple(point.concrete_strain for point in points)
     steel = tuple(point.steel_strain for point in points)
     core = tuple(face - share * (face + bars) for face, bars in zip(cover, steel, strict=True))
     return (
         *_stressed(section.COVER, cover, -1.0),
-        *(_stressed(section.CORE, core, -1.0) if materials.confined(member) else ((), ())),
+        *(_stressed(section.CORE, core, -1.0) if materials.confined(member, options) else ((), ())),
         *_stressed(section.STEEL, steel, 1.0),
     )
 

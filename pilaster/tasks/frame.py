@@ -14,7 +14,8 @@ REFERENCE_KN = 1e9
 FORCE = REFERENCE_KN * 1000
 BLOCK_STIFFENING = 100.0
 TRANSFORMATION = 1
-TWO_POINTS, LOBATTO_3, LOBATTO_5 = 1, 2, 3
+TWO_POINTS, LOBATTO_3, LOBATTO_5, HINGE, GAUSS_2 = 1, 2, 3, 4, 5
+RIGID = 2
 GAUGE = 10_000
 X, Y, ROTATION = 1, 2, 3
 
@@ -25,6 +26,8 @@ NUMEROV_POINT = 0.5 - 1 / math.sqrt(6)
 # Beside a lateral load or a stiff block the curvature climbs to a kink, which those points would
 # overweigh. Graded elements with their sections nearer to Gauss's points follow it better.
 KINKED_POINT = 0.175
+# Displacement-based elements have a linear curvature, so they must be shorter.
+MORE_ELEMENTS = 2
 
 
 class Frame(NamedTuple):
@@ -43,7 +46,7 @@ class Frame(NamedTuple):
 
 
 def tuned(member: Member, options: Options, refinement: int, *, gauged: bool) -> Frame:
-    """The fewest force-based elements that follow the column's moment diagram.
+    """The fewest elements of the formulation's kind that follow the column's moment diagram.
 
     `gauged` drives the column by the curvature of its critical section, through a gauge: an
     element of that one section. A deflection cannot pass a peak at which one section gives way
@@ -61,13 +64,18 @@ def tuned(member: Member, options: Options, refinement: int, *, gauged: bool) ->
     ops.beamIntegration("Lobatto", LOBATTO_3, section.SECTION, 3)
     # The elements do not iterate on their own: the structure's Newton loop removes their residual.
     arguments = ("-iter", 1, math.inf)
+    inner = TWO_POINTS
+    if options.formulation == "displacement":
+        ops.beamIntegration("Legendre", GAUSS_2, section.SECTION, 2)
+        inner, refinement = GAUSS_2, MORE_ELEMENTS * refinement
+    edge = LOBATTO_3 if inner == TWO_POINTS else inner
 
     if not is_symmetric:
         # Only at a bare pin is the moment known beforehand, so that a gauge can stand apart.
         gauged = gauged and not (is_kinked or member.end_block_mm)
         count = 6 * refinement
-        rules = [TWO_POINTS if gauged else LOBATTO_3, *[TWO_POINTS] * (count - 1)]
-        rules[-1] = LOBATTO_3 if is_kinked else TWO_POINTS
+        rules = [inner if gauged else edge, *[inner] * (count - 1)]
+        rules[-1] = edge if is_kinked else inner
         shares = [i / count for i in range(count + 1)]
         frame = _pinned(member, *_whole(member, shares, rules), arguments)
         if not gauged:
@@ -80,8 +88,11 @@ def tuned(member: Member, options: Options, refinement: int, *, gauged: bool) ->
     flexible = (member.buckling_length_mm - member.mid_block_mm) / 2 - member.end_block_mm
     count, grading = (5 * refinement, 1.8) if is_kinked else (3 * refinement, 1.05)
     stations = [flexible * (i / count) ** grading for i in range(count + 1)]
-    rules = [LOBATTO_3 if is_kinked and not gauged else TWO_POINTS, *[TWO_POINTS] * (count - 1)]
-    frame = _cantilever(member, stations, rules, arguments)
+    rules = [edge if is_kinked and not gauged else inner, *[inner] * (count - 1)]
+    if options.formulation == "model-column":
+        frame = _model_column(member, flexible, arguments)
+    else:
+        frame = _cantilever(member, stations, rules, arguments)
     if gauged:
         return _with_gauge(frame, 0)
     ops.fix(0, 1, 1, 1)
@@ -121,6 +132,19 @@ def apply_lateral_load(frame: Frame) -> None:
     ops.pattern("Plain", 2, 1)
     node, direction = frame.deflection
     ops.load(node, 0.0, direction * frame.lateral_kn * FORCE, 0.0)
+
+
+def _model_column(member: Member, flexible: float, arguments: tuple[object, ...]) -> Frame:
+    """One element with one section, at its base, that bends it as much as a sine curve would."""
+    length = flexible + member.end_block_mm
+    weight = 2 / math.pi * flexible * (2 / math.pi * flexible + member.end_block_mm) / length**2
+    area = member.b_mm * member.h_mm
+    modulus = BLOCK_STIFFENING * materials.unconfined(member.fc_mpa).modulus
+    ops.section("Elastic", RIGID, modulus, area, area * member.h_mm**2 / 12)
+    ops.beamIntegration(
+        "UserDefined", HINGE, 2, section.SECTION, RIGID, 0.0, 1.0, weight, 1 - weight
+    )
+    return _cantilever(member._replace(end_block_mm=0.0), [0.0, length], [HINGE], arguments)
 
 
 def _begin() -> None:
@@ -230,5 +254,7 @@ def _chain(
             modulus = BLOCK_STIFFENING * materials.unconfined(member.fc_mpa).modulus
             elastic = (area, modulus, area * member.h_mm**2 / 12)
             ops.element("elasticBeamColumn", tag, tag - 1, tag, *elastic, transformation)
+        elif rule == GAUSS_2:
+            ops.element("dispBeamColumn", tag, tag - 1, tag, transformation, rule)
         else:
             ops.element("forceBeamColumn", tag, tag - 1, tag, transformation, rule, *arguments)

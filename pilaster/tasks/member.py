@@ -4,7 +4,8 @@ import math
 from typing import Literal, NamedTuple
 
 Tension = Literal["none", "brittle", "softening", "plastic"]
-Formulation = Literal["tuned", "published"]
+Formulation = Literal["tuned", "published", "displacement", "model-column"]
+ModelName = Literal["stiffening", "papers", "nominal-stiffness", "nominal-curvature"]
 
 
 class Member(NamedTuple):
@@ -32,6 +33,49 @@ class Member(NamedTuple):
     e_mm: float
     e_bottom_mm: float
     axial_load_kn: float | None
+    phi_ef: float
+    fck_mpa: float
+    """Of the column's class of concrete, whatever the sample's strength."""
+    # The rest are None unless the study draws them. Face 1 is on the side of a positive e_mm.
+    ec_mpa: float | None = None
+    fct_mpa: float | None = None
+    gf_n_per_m: float | None = None
+    as1_mm2: float | None = None
+    as2_mm2: float | None = None
+    axis1_mm: float | None = None
+    axis2_mm: float | None = None
+    shift_mm: float | None = None
+    """From mid-depth towards face 1, to the line from which the eccentricities are measured."""
+
+    @property
+    def axes_mm(self) -> tuple[float, float]:
+        """From each face to its bars' centres."""
+        return self.axis1_mm or self.bar_axis_mm, self.axis2_mm or self.bar_axis_mm
+
+    @property
+    def has_equal_faces(self) -> bool:
+        return (self.as1_mm2, self.axis1_mm) == (self.as2_mm2, self.axis2_mm)
+
+    @property
+    def bar_rows(self) -> list[tuple[float, float]]:
+        """Each row's level above mid-depth and its area, from face 2 to face 1."""
+        (near, far), last, area = self.axes_mm, self.bars_h - 1, self.bar_area_mm2
+        middle, reach = (far - near) / 2, self.h_mm / 2 - (near + far) / 2
+        face = self.bars_b * area
+        areas = [self.as2_mm2 or face, *[2 * area] * (last - 1), self.as1_mm2 or face]
+        return [(middle + reach * (2 * row / last - 1), each) for row, each in enumerate(areas)]
+
+    def mirrored(self) -> "Member":
+        """The same column, seen from its other side."""
+        return self._replace(
+            e_mm=-self.e_mm,
+            e_bottom_mm=-self.e_bottom_mm,
+            as1_mm2=self.as2_mm2,
+            as2_mm2=self.as1_mm2,
+            axis1_mm=self.axis2_mm,
+            axis2_mm=self.axis1_mm,
+            shift_mm=self.shift_mm and -self.shift_mm,
+        )
 
     @property
     def bar_area_mm2(self) -> float:
@@ -56,3 +100,4 @@ class Options(NamedTuple):
     function: str = ""
     """A user's own, as file:name without the folder, so that a project can be moved."""
     function_sha256: str = ""
+    name: ModelName = "papers"

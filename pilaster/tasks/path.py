@@ -96,9 +96,9 @@ def walk(
 
 def may_recover(member: Member, options: Options, point: Point, best: Point) -> bool:
     """Whether the load may only be dipping as the concrete cracks, to pass `best` later."""
-    if options.tension not in ("brittle", "softening"):
+    if options.tension not in ("brittle", "softening") and options.name != "stiffening":
         return False
-    crushing = materials.unconfined(member.fc_mpa).peak_strain
+    crushing = materials.cover(member, options).peak_strain
     if point.concrete_strain > crushing or point.steel_strain > 3 * member.fy_mpa / member.es_mpa:
         return False
     if member.axial_load_kn:
@@ -179,7 +179,9 @@ def _deflection(frame: Frame) -> float:
 
 
 def _read(member: Member, frame: Frame, travel: float) -> Point:
-    face, bars = member.h_mm / 2, member.h_mm / 2 - member.bar_axis_mm
+    half, shift, (near, far) = member.h_mm / 2, member.shift_mm or 0.0, member.axes_mm
+    # The compressed face and the stretched bars, under a negative and a positive curvature.
+    levers = (half + shift, half - near - shift), (half - shift, half - far + shift)
     concrete, steel, critical = -math.inf, -math.inf, frame.watched[0]
     for element in frame.watched:
         values = ops.eleResponse(element, "section", "deformation")
@@ -187,10 +189,11 @@ def _read(member: Member, frame: Frame, travel: float) -> Point:
             values += ops.nodeDisp(frame.gauge, X), ops.nodeDisp(frame.gauge, ROTATION)
         for i in range(0, len(values), 2):
             strain, curvature = values[i], abs(values[i + 1])
+            face, bars = levers[values[i + 1] > 0]
             if (stretch := strain + curvature * bars) > steel:
                 steel = stretch
             if (shortening := curvature * face - strain) > concrete:
                 concrete, critical = shortening, element
-    _, near, far = ops.eleResponse(critical, "basicForce")
-    load, moment = ops.getTime() * REFERENCE_KN, max(abs(near), abs(far)) / 1e6
+    _, start, end = ops.eleResponse(critical, "basicForce")
+    load, moment = ops.getTime() * REFERENCE_KN, max(abs(start), abs(end)) / 1e6
     return Point(travel, load, _deflection(frame), moment, concrete, steel)

@@ -20,7 +20,7 @@ def layered(member: Member, options: Options, refinement: int, *, one_sided: boo
     `one_sided` promises that the moment never changes sign, so the layers can be thin where the
     concrete is compressed and thick where it is cracked.
     """
-    b, h, inset = member.b_mm, member.h_mm, member.core_inset_mm
+    b, h, inset, shift = member.b_mm, member.h_mm, member.core_inset_mm, member.shift_mm or 0.0
     # A shallow compression zone, or a crack that drops its stress at once, needs thinner layers.
     bending = 1.0 if member.axial_load_kn else min(abs(member.e_mm) / h, 1.0)
     density = refinement * (1 + 0.6 * bending**2)
@@ -32,7 +32,7 @@ def layered(member: Member, options: Options, refinement: int, *, one_sided: boo
         first, last = (top / h) ** (1 / grading), (bottom / h) ** (1 / grading)
         depths = [h * (first + (last - first) * i / count) ** grading for i in range(count + 1)]
         for upper, lower in pairwise(depths):
-            y, thickness = (h - upper - lower) / 2, lower - upper
+            y, thickness = (h - upper - lower) / 2 - shift, lower - upper
             ops.fiber(y + GAUSS * thickness, 0.0, width * thickness / 2, material)
             ops.fiber(y - GAUSS * thickness, 0.0, width * thickness / 2, material)
 
@@ -44,49 +44,49 @@ def layered(member: Member, options: Options, refinement: int, *, one_sided: boo
             band(COVER, 2 * inset, inset, h - inset, 3)
             band(COVER, b, 0.0, inset, 1.3)
             band(COVER, b, h - inset, h, 0.7 if one_sided else 1.3)
-    for y, bars in _bar_rows(member):
-        ops.fiber(y, 0.0, bars * member.bar_area_mm2, STEEL)
+    for y, area in member.bar_rows:
+        ops.fiber(y - shift, 0.0, area, STEEL)
 
 
 def gridded(member: Member, options: Options) -> None:
     """The papers' 40 x 40 fibres, with grid lines on the core's edges, and a fibre for each bar."""
     y, z, inset = member.h_mm / 2, member.b_mm / 2, member.core_inset_mm
-    is_confined = _begin(member, options)
+    is_confined, shift = _begin(member, options), member.shift_mm or 0.0
+
+    def patch(material: int, rows: int, cols: int, *corners: float) -> None:
+        low, left, high, right = corners
+        ops.patch("rect", material, rows, cols, low - shift, left, high - shift, right)
+
     if is_confined and inset > 0:
         rows, cols = (min(max(round(GRID * inset / (2 * half)), 1), 19) for half in (y, z))
         yc, zc, core_rows = y - inset, z - inset, GRID - 2 * rows
-        ops.patch("rect", CORE, core_rows, GRID - 2 * cols, -yc, -zc, yc, zc)
-        ops.patch("rect", COVER, rows, GRID, yc, -z, y, z)
-        ops.patch("rect", COVER, rows, GRID, -y, -z, -yc, z)
-        ops.patch("rect", COVER, core_rows, cols, -yc, -z, yc, -zc)
-        ops.patch("rect", COVER, core_rows, cols, -yc, zc, yc, z)
+        patch(CORE, core_rows, GRID - 2 * cols, -yc, -zc, yc, zc)
+        patch(COVER, rows, GRID, yc, -z, y, z)
+        patch(COVER, rows, GRID, -y, -z, -yc, z)
+        patch(COVER, core_rows, cols, -yc, -z, yc, -zc)
+        patch(COVER, core_rows, cols, -yc, zc, yc, z)
     else:
-        ops.patch("rect", CORE if is_confined else COVER, GRID, GRID, -y, -z, y, z)
-    for level, bars in _bar_rows(member):
+        patch(CORE if is_confined else COVER, GRID, GRID, -y, -z, y, z)
+    for level, area in member.bar_rows:
+        bars = max(round(area / member.bar_area_mm2), 1)
+        each = member.bar_area_mm2 if area == bars * member.bar_area_mm2 else area / bars
         for _ in range(bars):
-            ops.fiber(level, 0.0, member.bar_area_mm2, STEEL)
+            ops.fiber(level - shift, 0.0, each, STEEL)
 
 
 def _begin(member: Member, options: Options) -> bool:
     """Defines the materials, opens the section, and says whether it has a confined core."""
-    cracking = materials.cracking(member.fc_mpa, options)
-    core = materials.confined(member)
-    for tag, law in ((COVER, materials.unconfined(member.fc_mpa)), (CORE, core)):
+    cracking = materials.cracking(member, options)
+    core = materials.confined(member, options)
+    for tag, law in ((COVER, materials.cover(member, options)), (CORE, core)):
         if law is not None:
             peak = (-law.strength, -law.peak_strain)
             residual = (-materials.RESIDUAL * law.strength, -law.residual_strain)
-            ops.uniaxialMaterial("Concrete02", tag, *peak, *residual, UNLOADING_RATIO, *cracking)
+            kind = ("Concrete02IS", tag, law.modulus) if law.own_modulus else ("Concrete02", tag)
+            ops.uniaxialMaterial(*kind, *peak, *residual, UNLOADING_RATIO, *cracking)
     *backbone, slenderness = materials.steel(member)
     buckling = ("-DMBuck", slenderness, materials.DHAKAL_MAEKAWA_ALPHA)
     ops.uniaxialMaterial("ReinforcingSteel", STEEL, *backbone, *buckling)
-    ops.section("Fiber", SECTION)
+    # Left to itself, OpenSees would move the axis to the centroid of the fibres' areas.
+    ops.section("Fiber", SECTION, *([] if member.has_equal_faces else ["-noCentroid"]))
     return core is not None
-
-
-def _bar_rows(member: Member) -> list[tuple[float, int]]:
-    """The level of each row of bars, and how many it has."""
-    reach, last = member.h_mm / 2 - member.bar_axis_mm, member.bars_h - 1
-    return [
-        (reach * (2 * row / last - 1), member.bars_b if row in (0, last) else 2)
-        for row in range(last + 1)
-    ]

@@ -58,11 +58,11 @@ class Kinks(NamedTuple):
 
     @classmethod
     def of(cls, member: Member, options: Options) -> "Kinks":
-        concrete = materials.unconfined(member.fc_mpa)
+        concrete = materials.cover(member, options)
         return cls(
             concrete.peak_strain,
             member.fy_mpa / member.es_mpa,
-            materials.cracking(member.fc_mpa, options).strength / concrete.modulus,
+            materials.cracking(member, options).strength / concrete.modulus,
             member.bar_axis_mm / (member.h_mm - member.bar_axis_mm),
         )
 
@@ -80,7 +80,7 @@ def pace(member: Member, options: Options, frame: Frame, effort: Effort) -> Pace
     if frame.gauge is None:
         arm = member.buckling_length_mm / 2
         first *= 0.6 * arm if frame.control[1] == ROTATION else arm**2 / 2
-    stiffness = materials.unconfined(member.fc_mpa).modulus * member.b_mm * member.h_mm**3 / 12
+    stiffness = materials.cover(member, options).modulus * member.b_mm * member.h_mm**3 / 12
     moment = stiffness * curvature / 1e6
     if effort.careful:
         fallbacks = [("KrylovNewton",), ("NewtonLineSearch",), ("ModifiedNewton", "-initial")]
@@ -90,10 +90,10 @@ def pace(member: Member, options: Options, frame: Frame, effort: Effort) -> Pace
 
 def _first_curvature(member: Member, options: Options) -> float:
     """By elastic theory, at a load well under crushing, buckling and any sudden cracking."""
-    concrete, h = materials.unconfined(member.fc_mpa), member.h_mm
+    concrete, h = materials.cover(member, options), member.h_mm
     strain, cracking = 0.16 * concrete.peak_strain, math.inf
     if materials.cracks_abruptly(member, options):
-        cracking = materials.tensile_strength(member.fc_mpa) / concrete.modulus + 2e-5
+        cracking = materials.cracking(member, options).strength / concrete.modulus + 2e-5
     if member.axial_load_kn:
         return 2 * min(strain, cracking) / h
     euler = (math.pi * h / member.buckling_length_mm) ** 2 / 12

@@ -47,7 +47,7 @@ def _rows(tally: Tally, design: str) -> list[dict[str, Any]]:
         return a, b, c, d
 
     material, nominal = material_design(study, design), moments(study.point_of(design, "mean"))
-    gamma_rd = [study.target.gamma_rd_at(column.slenderness) for column in columns]
+    gamma_rd = study.gamma_rd(design)[:MOST_COLUMNS]
     factors = running_factors(
         moments(design),
         moments(material) if material else nominal,

@@ -4,16 +4,17 @@ from collections.abc import Iterable, Sequence
 
 from pilaster.errors import InputError, RunError
 from pilaster.study.column import Column
-from pilaster.study.model import Model
+from pilaster.study.model import HAND_METHODS, Model
 from pilaster.study.study import Study
-from pilaster.study.variables import NAMES
 from pilaster.tasks import solver
 
-SECONDS_EACH = {"tuned": 0.0015, "published": 15.0}
+SECONDS_EACH, SECONDS_IF_PUBLISHED = 0.0015, 15.0
 
 
 def recipe(model: Model) -> solver.Recipe:
     built_in = solver.Recipe(model.options, model.seconds_allowed, model.memory_mb)
+    if model.options.name in HAND_METHODS:
+        return built_in._replace(model=("pilaster.tasks.eurocode",))
     if not model.function:
         return built_in
     return built_in._replace(
@@ -21,17 +22,21 @@ def recipe(model: Model) -> solver.Recipe:
     )
 
 
-def cases(model: Model, column: Column, samples: Iterable[Sequence[float]]) -> Sequence[object]:
-    """The model's argument for each sample of the ten variables."""
+def cases(
+    model: Model, column: Column, names: Sequence[str], samples: Iterable[Sequence[float]]
+) -> Sequence[object]:
+    """The model's argument for each sample of these variables."""
     if not model.function:
-        return column.realised(NAMES, samples)
+        return column.realised(names, samples)
     fields = column.model_dump() | {"slenderness": column.slenderness}
-    return [(fields, dict(zip(NAMES, sample, strict=True))) for sample in samples]
+    return [(fields, dict(zip(names, sample, strict=True))) for sample in samples]
 
 
 def usual_seconds(model: Model) -> float | None:
     """About what one analysis takes, before any was timed."""
-    return None if model.function else SECONDS_EACH[model.formulation]
+    if model.function:
+        return None
+    return SECONDS_IF_PUBLISHED if model.options.formulation == "published" else SECONDS_EACH
 
 
 def check_functions(study: Study) -> None:

@@ -127,7 +127,7 @@ def _compute(order: Order, cells: Cells, deadline: float) -> Results:
             draws = draw(order.seed, column, order.variables, batch.design, grid, samples)
         inputs.append(draws.values[chosen])
         held.append(draws.is_held[chosen])
-        cases += models.cases(grid.model, column, inputs[-1].tolist())
+        cases += models.cases(grid.model, column, grid.variables, inputs[-1].tolist())
     responses = _answers(order, cases, deadline)
     count = len(responses)
     drawn = {

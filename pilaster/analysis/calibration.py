@@ -1,0 +1,153 @@
+"""The model uncertainty factor γ_Rd from test-to-model ratios (Castaldo et al. 2020, section 4)."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtrc, chdtri, ndtr, ndtri
+
+from pilaster.analysis.lognormal import CONFIDENCE, normality
+from pilaster.errors import InputError
+from pilaster.study.ratios import FEWEST_TESTS, Ratios
+from pilaster.study.variables import Floats
+
+EXPECTED_IN_A_CLASS, FEWEST_CLASSES = 5, 4
+SLENDERNESS_RANGES = ((0.0, 75.0), (75.0, 150.0), (150.0, math.inf))
+ALL_TESTS = "all tests"
+QUANTILES = (np.arange(400) + 0.5) / 400
+
+
+class Lognormal(NamedTuple):
+    """What so many ratios say of their logarithms: the normal's conjugate statistics."""
+
+    size: int
+    log_mean: float
+    log_variance: float
+
+    @classmethod
+    def fitted(cls, ratios: Floats) -> "Lognormal":
+        """By maximum likelihood. NaN stands for an empty cell."""
+        logs = np.log(ratios[~np.isnan(ratios)])
+        return cls(logs.size, logs.mean(), logs.var()) if logs.size else cls(0, 0.0, 0.0)
+
+    def updated(self, data: "Lognormal") -> "Lognormal":
+        """The mode of the normal-inverse-gamma posterior, with this as the prior."""
+        size, gap = self.size + data.size, data.log_mean - self.log_mean
+        share = data.size / size
+        within = (1 - share) * self.log_variance + share * data.log_variance
+        return Lognormal(size, self.log_mean + share * gap, within + share * (1 - share) * gap**2)
+
+    @property
+    def mean(self) -> float:
+        return math.exp(self.log_mean + self.log_variance / 2)
+
+    @property
+    def cov(self) -> float:
+        return math.sqrt(math.expm1(self.log_variance))
+
+
+class Strategy(NamedTuple):
+    name: str
+    prior: Lognormal
+    posterior: Lognormal
+    chi_square_p: float
+    anderson_darling_p: float
+
+
+class Aim(NamedTuple):
+    beta: float
+    alpha_r: float
+    test_cov: float = 0.0
+    """The part of the scatter that is the experiments', and not the models'."""
+
+    def of_the_models(self, cov: Floats | float) -> Floats:
+        return np.sqrt(np.maximum(np.square(cov) - self.test_cov**2, 0.0))
+
+    def gamma_rd(self, mean: Floats | float, cov: Floats | float) -> Floats:
+        """Equation 3."""
+        return np.asarray(np.exp(self.alpha_r * self.beta * self.of_the_models(cov)) / mean)
+
+
+class Calibration(NamedTuple):
+    strategies: list[Strategy]
+    tests: int
+    mean: float
+    cov: float
+    """Less the experimental scatter."""
+    gamma_rd: float
+    low: float
+    high: float
+
+
+def calibrate(table: Ratios, aim: Aim) -> Calibration:
+    strategies = []
+    for j, name in enumerate(table.strategies):
+        own, others = table.values[:, j], np.delete(table.values, j, axis=1)
+        prior, logs = Lognormal.fitted(own), np.log(own[~np.isnan(own)])
+        posterior = prior.updated(Lognormal.fitted(others))
+        strategies.append(Strategy(name, prior, posterior, chi_square(logs), normality(logs)))
+    mean, cov = np.mean([(s.posterior.mean, s.posterior.cov) for s in strategies], axis=0).tolist()
+    if aim.test_cov and aim.test_cov >= cov:
+        raise InputError(
+            f"The experimental scatter of {aim.test_cov:g} is not less than the ratios' own CoV of "
+            f"{cov:.3f}, so it would leave the models none. Give a smaller one."
+        )
+    logs = np.log(table.values[~np.isnan(table.values).all(axis=1)])
+    found = (float(aim.of_the_models(cov)), float(aim.gamma_rd(mean, cov)))
+    return Calibration(strategies, len(logs), mean, *found, *_interval(logs, aim))
+
+
+def calibrate_by_range(table: Ratios, aim: Aim) -> dict[str, Calibration]:
+    """Of all tests, then of each range of slenderness that has enough tests and scatter."""
+    whole = table.of_rows(np.ones(len(table.values), bool))
+    found = {ALL_TESTS: calibrate(whole, aim)} if whole.strategies else {}
+    for low, high in SLENDERNESS_RANGES:
+        part = table.of_rows((table.slenderness > low) & (table.slenderness <= high))
+        if part.strategies and Lognormal.fitted(part.values).cov > aim.test_cov:
+            name = f"λ over {low:g}" if high == math.inf else f"λ {low:g} to {high:g}"
+            found[name] = calibrate(part, aim)
+    return found
+
+
+def chi_square(logs: Floats) -> float:
+    """The p-value of Pearson's test in equally likely classes, or NaN for too few values."""
+    classes = min(len(logs) // EXPECTED_IN_A_CLASS, round(2 * len(logs) ** 0.4))
+    if classes < FEWEST_CLASSES or np.ptp(logs) < 1e-12:
+        return math.nan
+    places = (ndtr((logs - logs.mean()) / logs.std()) * classes).astype(int).clip(max=classes - 1)
+    expected = len(logs) / classes
+    statistic = ((np.bincount(places, minlength=classes) - expected) ** 2).sum() / expected
+    return float(chdtrc(classes - 3, statistic))
+
+
+def _interval(logs: Floats, aim: Aim) -> Sequence[float]:
+    """From the pivots of a normal's mean and variance, with the test as the independent unit.
+
+    With one strategy it is the exact interval, unless the sample's own tails ask for a wider one.
+    """
+    size, mean, variance = np.isfinite(logs).sum(), np.nanmean(logs), np.nanvar(logs)
+    of_mean, of_variance = _sampling_variances(logs, size)
+    variance += of_mean
+    tests, chances = max(len(logs), FEWEST_TESTS) - 1, QUANTILES[:, None]
+    freedom = 2 * variance**2 / of_variance if of_variance > 1e-30 else tests
+    variances = variance * freedom / chdtri(freedom, chances)
+    means = mean + ndtri(QUANTILES) * np.sqrt(of_mean * tests / chdtri(tests, chances))
+    with np.errstate(over="ignore"):
+        factors = aim.gamma_rd(np.exp(means + variances / 2), np.sqrt(np.expm1(variances)))
+    ends = [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2]
+    return [float(each) for each in np.nanquantile(factors, ends, method="nearest")]
+
+
+def _sampling_variances(logs: Floats, size: int) -> tuple[float, float]:
+    """Of the pooled mean and variance, given how the strategies' errors go together."""
+    is_given, own_means = np.isfinite(logs).astype(float), np.nanmean(logs, axis=0)
+    residuals, offsets = np.nan_to_num(logs - own_means), own_means - np.nanmean(logs)
+    shared = is_given.T @ is_given
+    covariance = residuals.T @ residuals / np.maximum(shared - 1, 1)
+    of_mean = max((shared * covariance).sum(), 0.0) / size**2
+    terms = 2 * covariance**2 + 4 * np.outer(offsets, offsets) * covariance
+    squares = (logs - np.nanmean(logs)) ** 2
+    seen = (np.nansum(squares - np.nanmean(squares, axis=0), axis=1) ** 2).sum()
+    correction = len(logs) / (len(logs) - 1)
+    return of_mean, max((shared * terms).sum(), seen * correction) * correction / size**2

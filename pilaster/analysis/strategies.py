@@ -1,0 +1,34 @@
+"""A study's own test-to-model ratios, and what they say of γ_Rd."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pilaster.analysis.calibration import Aim, Calibration, calibrate_by_range
+from pilaster.analysis.factors import results_of
+from pilaster.analysis.samples import Samples
+from pilaster.study.column import Column
+from pilaster.study.ratios import HIGHEST, LOWEST, Ratios
+from pilaster.study.study import STRATEGY
+from pilaster.study.target import NOT_DOMINANT
+
+
+class Trial(NamedTuple):
+    tests: list[Column]
+    ratios: Ratios
+    aim: Aim
+    calibrations: dict[str, Calibration]
+
+
+def trial(samples: Samples) -> Trial:
+    """A ratio is missing where its analysis is pending, has failed, or gave next to nothing."""
+    study = samples.study
+    tests = [column for column in study.columns if column.r_exp_kn and study.strategies]
+    values = np.empty((len(tests), len(study.strategies)))
+    for j, name in enumerate(study.strategies):
+        found = results_of(samples.read(STRATEGY + name, [column.id for column in tests]))
+        values[:, j] = np.array([column.r_exp_kn for column in tests]) / found.to_numpy()[:, 0]
+    values[(values < LOWEST) | (values > HIGHEST)] = np.nan
+    ratios = Ratios(list(study.strategies), values, np.array([c.slenderness for c in tests]))
+    aim = Aim(study.target.beta, NOT_DOMINANT * study.target.alpha_r)
+    return Trial(tests, ratios, aim, calibrate_by_range(ratios, aim))
