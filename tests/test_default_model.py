@@ -128,3 +128,13 @@ def test_the_further_formulations_against_tuned_and_euler():
     slender = as_given(column(length_mm=40_000, e_mm=0))
     sine = resistance(slender, Options(formulation="model-column"))
     assert sine == pytest.approx(resistance(slender, Options()), rel=0.01)
+
+
+def test_a_column_whose_ends_both_yield_is_not_overrated():
+    from benchmarks.cases import building_columns
+    from pilaster.tasks.fibre_model import analyse
+
+    columns = building_columns(60, 2022, "unequal")
+    (worst,) = (each for each in columns if round(each.slenderness, 2) == 17.38)
+    # 2,700 kN on a mesh four times as fine. The mesh of single curvature gives 2,849.
+    assert analyse(as_given(worst), DEFAULT_MODEL).resistance_kn == pytest.approx(2700, rel=0.005)

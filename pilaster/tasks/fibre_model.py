@@ -27,6 +27,9 @@ def analyse(
     if text := flaw(member):
         return Response(Status.INVALID_SAMPLE, message=text)
     failures = []
+    if options.name == "stiffening" and member.e_mm * member.e_bottom_mm < 0:
+        # In double curvature both ends may yield, which the usual mesh overrates by up to 6 %.
+        refinement *= 2
     for effort in _efforts(member, options, refinement):
         if careful and not effort.careful:
             continue
