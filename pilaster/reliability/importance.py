@@ -24,6 +24,8 @@ STRAY = 0.2
 """At a covered design point, the logarithm of the density ratio is half its distance squared."""
 FOCUSED_SHARE = 0.7
 POOL_FOR_EACH, LARGE_POOL, LEAST_POOL_FOR_EACH = 130, 400_000, 10
+RUNGS = {0.3: 0.15, 1.8: 0.25, 3.2: 0.3, 4.6: 0.2, 6.0: 0.1}
+"""Distances in standard deviations, and their shares of a sample for the whole tail."""
 MOST_REPLICATES, FEWEST_STRATA = 20, 10
 
 
@@ -61,7 +63,7 @@ class Search:
         self.values = np.concatenate([self.values, values[known]])
         # As if every round had been drawn from all of the proposals, which keeps the weights tame.
         logs = -self._all_proposals.log_ratio(self.scores)
-        self.level = weighted_quantile(self.values, np.exp(logs) / self._asked, self.probability)
+        self._aim(np.exp(logs) / self._asked)
         is_elite = self.values <= max(self.level, np.quantile(values[known], ELITE_SHARE))
         self.regions = mixture.fit(self.scores[is_elite], tempered(logs[is_elite]))
         self._adopt_strays()
@@ -73,15 +75,22 @@ class Search:
             scores, values = self._wide.means, np.zeros(1)
         return fit_surface(self.regions, scores, values, self.level)
 
-    def final(self, rng: np.random.Generator, count: int) -> Weighted:
-        """The sample that the estimate comes from, in the groups of `replicates`."""
+    def final(self, rng: np.random.Generator, count: int, *, whole_tail: bool = False) -> Weighted:
+        """The sample that the estimate comes from, in the groups of `replicates`.
+
+        It is for the one level, or else for every level from the median down.
+        """
         sizes = np.bincount(replicates(count))
-        proposal, surface = self._evened().blended(self._wide, DEFENSIVE_SHARE), self.surface()
+        proposal = self._ladder() if whole_tail else self._evened()
+        proposal, surface = proposal.blended(self._wide, DEFENSIVE_SHARE), self.surface()
         pool = min(POOL_FOR_EACH * count, max(LARGE_POOL, LEAST_POOL_FOR_EACH * count))
-        each = pool // len(sizes)
-        parts = [self._replicate(rng, proposal, surface, each, size) for size in sizes]
+        each = pool // len(sizes) // (3 if whole_tail else 1)
+        parts = [self._replicate(rng, proposal, surface, each, n, whole_tail) for n in sizes]
         scores, weights = (np.concatenate(part) for part in zip(*parts, strict=True))
         return Weighted(scores, (weights / len(sizes)).astype(np.float32).astype(float))
+
+    def _aim(self, weights: Floats) -> None:
+        self.level = weighted_quantile(self.values, weights, self.probability)
 
     def _adopt_strays(self) -> None:
         """Gives a region to low values that none covers. Even a few may be a failure mode."""
@@ -98,8 +107,23 @@ class Search:
         roots = np.sqrt(self.regions.shares)
         return self.regions._replace(shares=roots / roots.sum())
 
+    def _ladder(self) -> Mixture:
+        """Each region at several distances from the origin."""
+        means, scales, shares = self._evened()
+        units = means / np.linalg.norm(means, axis=1, keepdims=True).clip(min=1)
+        rungs = np.vstack([(distance * units).round(mixture.DIGITS) for distance in RUNGS])
+        return Mixture(
+            rungs, np.tile(scales, len(RUNGS)), np.outer([*RUNGS.values()], shares).ravel()
+        )
+
     def _replicate(
-        self, rng: np.random.Generator, proposal: Mixture, surface: Surface, size: int, count: int
+        self,
+        rng: np.random.Generator,
+        proposal: Mixture,
+        surface: Surface,
+        size: int,
+        count: int,
+        whole_tail: bool,
     ) -> Weighted:
         pool = proposal.draw(rng, size)
         predicted = surface.at(pool)
@@ -108,10 +132,11 @@ class Search:
         shares = self.probability * np.array([0.9, 1.0, 1.1, 2.0])
         below, level, above, twice = predicted[np.searchsorted(masses.cumsum()[:-1], shares)]
         doubt = max(1.5 * surface.error, (above - below) / 2, 1e-150)
-        starts = _strata(rng, (predicted - level).clip(-1e6 * doubt, 1e6 * doubt) / doubt, count)
+        distances = (predicted - level).clip(-1e6 * doubt, 1e6 * doubt) / doubt
+        starts = _strata(rng, 0 * distances if whole_tail else distances, count)
         # Picked by its mass, a stratum that is wholly below the level adds no variance at all.
         # Above it a low value is a surprise, and the proposal knows best where those are.
-        is_low = predicted[starts] <= min(level + doubt, twice)
+        is_low = (predicted[starts] <= min(level + doubt, twice)) | whole_tail
         sizes, masses = np.diff(starts, append=size), masses + 1e-300
         chances = masses / np.repeat(np.add.reduceat(masses, starts) / sizes, sizes)
         chances += np.repeat(~is_low, sizes)
@@ -145,10 +170,10 @@ def _strata(rng: np.random.Generator, distances: Floats, count: int) -> NDArray[
     return np.minimum(np.maximum.accumulate(starts - steps), size - count) + steps
 
 
-def tempered(logs: Floats) -> Floats:
+def tempered(logs: Floats, least: float = 0.35) -> Floats:
     """The weights, flattened until a few of them no longer outvote the rest."""
     for power in np.linspace(1, 0, 11):
         weights = np.exp(power * (logs - logs.max()))
-        if mixture.effective_size(weights) >= 0.35 * len(weights):
+        if mixture.effective_size(weights) >= least * len(weights):
             break
     return np.asarray(weights)

@@ -41,7 +41,7 @@ class Mixture(NamedTuple):
 
     def log_ratio(self, scores: Floats) -> Floats:
         """The logarithm of this density over the standard normal one."""
-        return _log_sum(self._log_ratios(scores))
+        return log_sum(self._log_ratios(scores))
 
     def nearest(self, scores: Floats) -> NDArray[np.intp]:
         """The component whose mean is nearest to each row."""
@@ -104,7 +104,7 @@ def _improved(mixture: Mixture, points: Floats, weights: Floats) -> tuple[Mixtur
     """Expectation–maximisation with one scale for all. Also gives each point's weight in each."""
     for _ in range(ITERATIONS if len(mixture.shares) > 1 else 1):
         logs = mixture._log_ratios(points)
-        belonging = np.exp(logs - _log_sum(logs)) * weights + 1e-300
+        belonging = np.exp(logs - log_sum(logs)) * weights + 1e-300
         shares = belonging.sum(axis=1)
         means = belonging @ points / shares[:, None]
         spread = weights @ (points**2).sum(axis=1) - shares @ (means**2).sum(axis=1)
@@ -128,6 +128,6 @@ def _split(mixture: Mixture, points: Floats, belonging: Floats) -> Mixture:
     return Mixture(means, np.full(len(means), mixture.scales[0]), np.append(shares, shares[i]))
 
 
-def _log_sum(logs: Floats) -> Floats:
+def log_sum(logs: Floats) -> Floats:
     top = logs.max(axis=0)
     return np.asarray(top + np.log(np.exp(logs - top).sum(axis=0)))

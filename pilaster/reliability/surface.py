@@ -70,6 +70,17 @@ def fit_surface(regions: Mixture, scores: Floats, values: Floats, level: float) 
     return Surface(regions, pieces, near * round(np.average(abs(misses), weights=closeness), 6))
 
 
+def slope(scores: Floats, values: Floats) -> Floats:
+    """The unit normal of a plane through the values near zero, or zeros if there is none."""
+    is_finite = np.isfinite(values)
+    scores, values = scores[is_finite], values[is_finite]
+    if len(values) < 2 or not (near := float(np.median(abs(values)))):
+        return np.zeros(scores.shape[1])
+    scaled = (values / near).clip(-1e3, 1e3)
+    found = _ridge(scores - scores.mean(axis=0), scaled, 1 / (1 + (scaled / 2) ** 2) ** 2)[0][1:]
+    return np.asarray(found / (np.linalg.norm(found) or 1.0))
+
+
 def _fit_quadratic(
     centre: Floats, offsets: Floats, values: Floats, weights: Floats
 ) -> tuple[Quadratic, Floats]:

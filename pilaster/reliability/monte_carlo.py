@@ -1,0 +1,23 @@
+"""Plain Monte Carlo, with the exact binomial interval."""
+
+import math
+
+import numpy as np
+from scipy.special import betaincinv
+
+from pilaster.reliability.fractiles import OUTSIDE
+from pilaster.reliability.problem import Estimate, Problem, none_seen, sampled
+
+SCORES_AT_A_TIME = 500_000
+
+
+def monte_carlo(problem: Problem, rng: np.random.Generator) -> Estimate:
+    count, failures = problem.left, 0
+    while size := min(problem.left, max(SCORES_AT_A_TIME // problem.dimensions, 1)):
+        failures += int((problem(rng.standard_normal((size, problem.dimensions))) < 0).sum())
+    if not failures:
+        return none_seen(count)
+    pf, safe = failures / count, count - failures
+    low = float(betaincinv(failures, safe + 1, OUTSIDE))
+    high = float(betaincinv(failures + 1, safe, 1 - OUTSIDE)) if safe else 1.0
+    return sampled(pf, math.sqrt(pf * (1 - pf) / count))._replace(interval=(low, high))

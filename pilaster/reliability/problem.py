@@ -1,0 +1,85 @@
+"""What every method is given, and what it gives back."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr, ndtri, stdtrit
+
+from pilaster.reliability.design_points import DesignPoint
+from pilaster.reliability.fractiles import OUTSIDE
+from pilaster.reliability.importance import replicates
+from pilaster.reliability.mixture import Floats
+
+WIDEST = 0.2
+"""A sampled estimate has converged if its interval ends within this share above it."""
+NEAR, TO_CONFIRM = 0.1, 16
+"""In standard deviations, and the evaluations that are kept back for confirming design points."""
+NORMAL_QUANTILE = float(-ndtri(OUTSIDE))
+
+
+class Problem:
+    """A function of independent standard normal scores, which fails below zero."""
+
+    def __init__(self, function: Callable[[Floats], Floats], dimensions: int, budget: int) -> None:
+        self._function, self.dimensions, self.budget, self.spent = function, dimensions, budget, 0
+
+    @property
+    def left(self) -> int:
+        return self.budget - self.spent
+
+    def __call__(self, scores: Floats) -> Floats:
+        """One value for each row."""
+        self.spent += len(scores)
+        return self._function(scores)
+
+    def confirmed(self, points: Sequence[DesignPoint]) -> list[DesignPoint]:
+        """Of points that a fitted surface gave, those near which the function changes its sign."""
+        if not (points := points[: self.left // 2]):
+            return []
+        scores = np.array([point.scores for point in points])
+        step = NEAR * scores / np.linalg.norm(scores, axis=1, keepdims=True).clip(min=1e-12)
+        inner, outer = (self(np.vstack([scores - step, scores + step])) < 0).reshape(2, -1)
+        return [point for point, changes in zip(points, inner != outer, strict=True) if changes]
+
+
+class Estimate(NamedTuple):
+    pf: float
+    interval: tuple[float, float] | None = None
+    points: Sequence[DesignPoint] = ()
+    doubt: str = ""
+    """Why it has not converged, if it has not."""
+
+
+def at_a_point(point: Floats, is_origin_safe: bool, doubt: str) -> Estimate:
+    """The first-order estimate."""
+    beta = float(np.linalg.norm(point)) * (1 if is_origin_safe else -1)
+    pf = max(float(ndtr(-beta)), math.ulp(0.0))
+    return Estimate(pf, None, [] if doubt else [DesignPoint(point, 1.0)], doubt)
+
+
+def sampled(pf: float, error: float, quantile: float = NORMAL_QUANTILE) -> Estimate:
+    """From a standard error. The interval is even on the logarithm, so that it stays above zero."""
+    spread = math.exp(quantile * error / pf)
+    doubt = f"The probability is known only to a factor of {spread:.2f}. Allow more evaluations."
+    interval = min(pf / spread, 1.0), min(pf * spread, 1.0)
+    return Estimate(min(pf, 1.0), interval, (), doubt if spread > 1 + WIDEST else "")
+
+
+LOST = Estimate(1.0, (0.0, 1.0), (), "Failures were found, but their probability is not known.")
+
+
+def from_replicates(terms: Floats) -> Estimate:
+    """The sum over the final sample of a search, whose groups are independent."""
+    sums = np.bincount(replicates(len(terms)), terms)
+    if not (pf := float(sums.sum())):
+        return LOST
+    error = pf * float((sums / pf).std(ddof=1)) * math.sqrt(len(sums))
+    return sampled(pf, error, float(stdtrit(len(sums) - 1, 1 - OUTSIDE)))
+
+
+def none_seen(count: int) -> Estimate:
+    """The upper bound that so many plain samples give if all of them are safe."""
+    bound = -math.expm1(math.log(OUTSIDE) / count) if count else 1.0
+    return Estimate(bound, (0.0, bound), (), "No failure was seen, so pf is only an upper bound.")
