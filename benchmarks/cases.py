@@ -8,8 +8,7 @@ import pandas as pd
 
 from pilaster import Column
 from pilaster.study import variables
-from pilaster.study.reading import BUNDLED_TABLES
-from pilaster.study.table import read_columns
+from pilaster.study.reading import BUNDLED_TABLES, read_columns
 from pilaster.tasks.member import Member, Options
 
 PAPERS_MODEL = Options(tension="softening", softening_strain=0.00324)

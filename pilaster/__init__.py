@@ -9,6 +9,11 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pilaster.api import open_results, read_status, run, simulate, write_report
     from pilaster.errors import InputError, RunError
+    from pilaster.reliability.probability import (
+        DesignPoint,
+        FailureProbability,
+        failure_probability,
+    )
     from pilaster.report.write import Report
     from pilaster.store.progress import Progress
     from pilaster.study.column import Column
@@ -17,7 +22,9 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Column",
+    "DesignPoint",
     "FailureMode",
+    "FailureProbability",
     "InputError",
     "Model",
     "Progress",
@@ -25,6 +32,7 @@ __all__ = [
     "Response",
     "RunError",
     "Status",
+    "failure_probability",
     "open_results",
     "read_status",
     "run",
@@ -33,7 +41,10 @@ __all__ = [
 ]
 
 # Searched in order and loaded on demand: every solver process imports this package.
-_HOMES = ("errors", "tasks.response", "api", "store.progress", "report.write")
+_HOMES = (
+    *("errors", "tasks.response", "study.column", "study.model"),
+    *("reliability.probability", "api", "store.progress", "report.write"),
+)
 
 
 def __getattr__(name: str) -> Any:

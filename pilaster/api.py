@@ -19,10 +19,12 @@ from pilaster.study.ratios import read_ratios
 from pilaster.study.reading import (
     Checked,
     find_ratios,
+    read_any_study,
     read_settings,
     read_study,
     with_function_found,
 )
+from pilaster.study.short import ShortStudy
 from pilaster.study.study import Study
 from pilaster.tasks.response import Response
 from pilaster.tasks.solver import solve
@@ -60,7 +62,7 @@ def run(
         raise InputError("Give only one of a scheduler, a number of workers and a profile.")
     if workers is not None and workers < 1:
         raise InputError(f"workers is {workers}. Give at least 1.")
-    checked, slurm = read_study(study), _read_profile(profile) if profile else None
+    checked, slurm = read_any_study(study), _read_profile(profile) if profile else None
     from pilaster.cluster import pool
     from pilaster.workflow import campaign, submission, task
 
@@ -75,8 +77,16 @@ def run(
 
     # Workers have working directories of their own.
     folder = Path(out).absolute()
-    checked, _ = _preflight(checked, folder)
     state: dict[str, Any] = {}
+    if isinstance(checked, ShortStudy):
+        from pilaster.store.short import check_free
+        from pilaster.workflow import short
+
+        check_free(folder)
+        with submission.claimed(folder, state, on_slurm=slurm is not None) as ticket:
+            short.compute(checked, ticket, open_pool)
+            return write_report(out)
+    checked, _ = _preflight(checked, folder)
     with submission.claimed(folder, state, on_slurm=slurm is not None) as ticket:
         campaign.compute(checked, ticket, state, open_pool, retry_failed=retry_failed)
         return write_report(out)
@@ -149,10 +159,9 @@ def read_status(out: str | Path) -> Progress:
 
 def open_results(out: str | Path) -> DataTree:
     """Every stored response, with one node for each design."""
-    from pilaster.store.manifest import read_manifest
     from pilaster.store.results import open_tree
 
-    return open_tree(Path(out), read_manifest(Path(out)))
+    return open_tree(Path(out))
 
 
 def simulate(

@@ -218,7 +218,7 @@ def test_the_curve_falls_after_the_peak_and_the_mode_is_named(changes, mode):
 )
 def test_published_agrees_with_tuned(changes):
     small = {"b_mm": 150, "h_mm": 150, "bar_axis_mm": 30, "bar_dia_mm": 12} | changes
-    published = resistance({"formulation": "published"}, **small)
+    published = resistance(NO_TENSION | {"formulation": "published"}, **small)
     assert published == pytest.approx(resistance(**small), rel=0.015)
 
 

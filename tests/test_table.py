@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pilaster import InputError
-from pilaster.study.table import read_columns
+from pilaster.study.reading import read_columns
 from tests.helpers import PLAIN, column
 
 

@@ -1,7 +1,7 @@
 """All that a study's stored samples say."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -14,6 +14,7 @@ from pilaster.analysis import (
     formulas,
     modes,
     regression,
+    reliability,
     sensitivity,
     targets,
 )
@@ -58,6 +59,7 @@ class Findings(NamedTuple):
     peaks: dict[str, list[diagrams.Peaks]]
     targets: list[tuple[object, ...]]
     trial: Trial
+    reliability: list[dict[str, Any]]
 
 
 def analyse(samples: Samples) -> Findings:
@@ -71,8 +73,9 @@ def analyse(samples: Samples) -> Findings:
         fewest = fewest_samples(samples.study.target.probability)
         tails = {
             name: _tail(samples, name, fits)
-            for name, grid in grids.items()
-            if grid.method in ("mc", "importance")
+            for name, grid in samples.grids.items()
+            if grid.method == "mc"
+            or grid.is_weighted
             or (grid.method == "lhs" and grid.samples >= fewest)
         }
         taus = {name: _rank_correlations(samples, name) for name in fits}
@@ -80,6 +83,8 @@ def analyse(samples: Samples) -> Findings:
         has_modes = points and not grids[samples.study.main_design].model.function
         preliminary = modes.preliminary(points, samples.study.target) if has_modes else Dataset()
         evidence = _evidence(samples, points, preliminary, fits, comparisons, tails)
+        compared = formats.compare(evidence)
+        loaded = reliability.loaded(samples, compared["r_d_kn"])
         return Findings(
             fits,
             comparisons,
@@ -91,10 +96,11 @@ def analyse(samples: Samples) -> Findings:
             {name: _fbs(samples, name, taus) for name in grids if grids[name].method == "fbs"},
             preliminary,
             evidence,
-            formats.compare(evidence),
+            compared.assign(loaded.of_the_formats),
             {n: list(diagrams.peaks(samples, n)) for n in _one_for_each_model(samples, fits)},
             list(targets.rows(samples)),
             trial(samples),
+            loaded.rows,
         )
 
 

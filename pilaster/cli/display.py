@@ -47,7 +47,22 @@ def printable(text: str) -> str:
 
 
 def summary(report: Report) -> None:
-    from pilaster.report.fields import factor_fields, number
+    from pilaster.report import fields
+
+    if "totals" in report.tables:
+        _frame(report.tables["totals"].head(MOST_ROWS), fields.TOTALS)
+    else:
+        _slender_columns(report)
+    for caution in report.cautions[:MOST_CAUTIONS]:
+        log.warning("%s", caution)
+    if len(report.cautions) > MOST_CAUTIONS:
+        log.warning("%d more warnings are in the report.", len(report.cautions) - MOST_CAUTIONS)
+    print(_counts(report.progress))
+    print(f"Report: {report.path}\nTables: {report.path.with_name('tables')}")
+
+
+def _slender_columns(report: Report) -> None:
+    from pilaster.report.fields import RELIABILITY, factor_fields, number
 
     factors, formats = report.tables["factors"], report.tables["formats"]
     if not factors.empty:
@@ -72,12 +87,8 @@ def summary(report: Report) -> None:
         print(f"{line.design}: V_Rg = {formula}, R² = {line.r_squared:.2f}")
     if not report.tables["calibration"].empty:
         calibration(report.tables)
-    for caution in report.cautions[:MOST_CAUTIONS]:
-        log.warning("%s", caution)
-    if len(report.cautions) > MOST_CAUTIONS:
-        log.warning("%d more warnings are in the report.", len(report.cautions) - MOST_CAUTIONS)
-    print(_counts(report.progress))
-    print(f"Report: {report.path}\nTables: {report.path.with_name('tables')}")
+    if not report.tables["reliability"].empty:
+        _frame(report.tables["reliability"].head(MOST_ROWS), RELIABILITY)
 
 
 def calibration(tables: Mapping[str, DataFrame]) -> None:

@@ -15,7 +15,7 @@ from pilaster.store.manifest import Manifest
 from pilaster.store.progress import Progress
 from pilaster.study.model import describe
 from pilaster.study.study import STRATEGY, Study
-from pilaster.study.target import USUAL_ALPHA_R, USUAL_BETA
+from pilaster.study.target import USUAL_ALPHA_R, USUAL_BETA, USUAL_YEARS
 from pilaster.study.uncertainty import model_uncertainty
 from pilaster.study.variables import OF_THE_STRENGTH
 
@@ -32,7 +32,11 @@ def cautions(
 ) -> list[str]:
     """The gravest first."""
     study = manifest.study
-    found = [*_of_the_run(study, progress, failures), *_of_the_tail(manifest, findings)]
+    found = [
+        *_of_the_run(study, progress, failures),
+        *_of_the_loads(study, findings),
+        *_of_the_tail(manifest, findings),
+    ]
     for design, fit in findings.fits.items():
         found += _naming(
             fit["zeros"] > 0,
@@ -78,7 +82,19 @@ def gamma_rd_origins(study: Study) -> list[str]:
 def _of_the_strategies(trial: Trial) -> Iterator[str]:
     for name, ratios in zip(trial.ratios.strategies, trial.ratios.values.T, strict=True):
         if lacking := [c.id for c, r in zip(trial.tests, ratios, strict=True) if math.isnan(r)]:
-            yield f"Strategy {name} has no ratio for {_listed(lacking)}, which γ_Rd leaves out."
+            yield f"Strategy {name} has no ratio for {listed(lacking)}, which γ_Rd leaves out."
+
+
+def _of_the_loads(study: Study, findings: Findings) -> Iterator[str]:
+    for verdict, words in (("fails", "is below"), ("undecided", "cannot be told from")):
+        if ids := [row["column"] for row in findings.reliability if row["verdict"] == verdict]:
+            yield f"The β of {listed(ids)} {words} the target of {study.target.beta:g}."
+    settings, years = study.loading, study.target.reference_period_years or USUAL_YEARS
+    if settings and settings.variable.bias is None and years != USUAL_YEARS:
+        yield (
+            f"The variable load is the largest in 50 years, but the target is for {years:g}. Give "
+            "[reliability.variable] for that period."
+        )
 
 
 def _of_the_tail(manifest: Manifest, findings: Findings) -> Iterator[str]:
@@ -109,7 +125,9 @@ def _of_the_tail(manifest: Manifest, findings: Findings) -> Iterator[str]:
             tail["high_kn"] - tail["low_kn"] > 2 * WIDE_INTERVAL * value,
             f"{design}: the fractile of {{}} is not known to ±{100 * WIDE_INTERVAL:.0f} %.",
         )
-        if grid.is_weighted and not math.isclose(grid.aim, manifest.study.target.probability):
+        if grid.method == "importance" and not math.isclose(
+            grid.aim, manifest.study.target.probability
+        ):
             yield (
                 f"{design} was aimed at the {100 * grid.aim:.3g} % fractile of an earlier target. "
                 "Its intervals hold for this one too, but a design with a new name narrows them."
@@ -149,10 +167,10 @@ def _of_the_run(study: Study, progress: Progress, failures: pd.DataFrame) -> Ite
         )
     if progress.too_many_failed:
         yield f"A column's failures exceed the max_failed_share of {study.max_failed_share:g}."
-    others = [*study.designs, *(STRATEGY + name for name in study.strategies)]
+    others = [n for n, grid in study.grids().items() if grid.is_sampled or n.startswith(STRATEGY)]
     at_points = failures[~failures["design"].isin(others)]["column"].unique()
     if len(at_points):
-        yield f"A fixed point failed for {_listed(list(at_points))}, so a design value is missing."
+        yield f"A fixed point failed for {listed(list(at_points))}, so a design value is missing."
 
 
 def _of_a_comparison(comparison: Comparison) -> Iterator[str]:
@@ -182,7 +200,7 @@ def _of_the_study(study: Study) -> Iterator[str]:
     yield from gamma_rd_origins(study)
     if study.target.gamma_rd is None and not study.model_of(study.main_design).function:
         if crept := [column.id for column in study.columns if column.phi_ef]:
-            yield f"γ_Rd rests on short-term tests, but creep is given for {_listed(crept)}."
+            yield f"γ_Rd rests on short-term tests, but creep is given for {listed(crept)}."
         moved = [n for n, v in study.variables.items() if n in OF_THE_STRENGTH and v.moves_a_mean]
         if moved:
             yield f"γ_Rd was calibrated with the model's own {', '.join(moved)}, not the study's."
@@ -190,7 +208,7 @@ def _of_the_study(study: Study) -> Iterator[str]:
     if outside := [c.id for c in study.columns if not low <= round(c.slenderness) <= high]:
         yield (
             f"ECoV with geometry and Schlune's format take the paper's lines beyond λ {low} to "
-            f"{high} for {_listed(outside)}."
+            f"{high} for {listed(outside)}."
         )
     for column in study.columns:
         yield from (f"{column.id}: {text}." for text in column.cautions())
@@ -198,8 +216,8 @@ def _of_the_study(study: Study) -> Iterator[str]:
 
 def _naming(where: DataArray, sentence: str) -> list[str]:
     ids = [str(each) for each in where["column"].to_numpy()[where.to_numpy()]]
-    return [_listed(ids).join(sentence.rsplit("{}", 1))] if ids else []
+    return [listed(ids).join(sentence.rsplit("{}", 1))] if ids else []
 
 
-def _listed(ids: list[str]) -> str:
+def listed(ids: list[str]) -> str:
     return ", ".join(ids) if len(ids) <= MOST_NAMED else f"{len(ids):,} columns"

@@ -10,6 +10,7 @@ from pilaster.analysis.findings import Findings
 from pilaster.analysis.formats import REFERENCES
 from pilaster.analysis.modes import MODES
 from pilaster.report.plates import BLUE, GREEN, GREY, ORANGE, SLENDERNESS, Drawing, legend, panels
+from pilaster.study.study import Study
 
 MARKS = {
     "pfm": ("s", "#8c6d31"),
@@ -34,6 +35,16 @@ def of_the_thesis(findings: Findings) -> Iterator[Drawing]:
         yield "The formats can be judged once the study has a sampled design.", None
     yield _factors_and_levels(formats)
     yield _modes(findings)
+
+
+def of_the_loads(study: Study, findings: Findings) -> Iterator[Drawing]:
+    if study.loading:
+        figure, (ax,) = panels(1, 1, height=2.6, above=0.7)
+        _by_format(ax, findings.formats["beta"])
+        ax.axhline(study.target.beta, color=GREY, lw=0.8)
+        ax.set_ylabel("β")
+        legend(ax, across=3)
+        yield "The β of each column when it is loaded to each format's design value.", figure
 
 
 def _ratios(formats: Dataset, references: list[str]) -> Drawing:

@@ -102,6 +102,24 @@ STRATEGIES = [
     *(_field("χ² p", "chi_square_p"), _field("Anderson–Darling p", "anderson_darling_p")),
     _field("γ_Rd alone", "gamma_rd_alone"),
 ]
+BETA, VERDICT = _field("β", "beta", ".2f"), _field("Verdict", "verdict", TEXT)
+BETAS = [BETA, Field("95 % interval", ("beta_low", "beta_high"), ".2f")]
+RELIABILITY = [COLUMN, _field("G_k, kN", "gk_kn", LOAD), _field("Q_k, kN", "qk_kn", LOAD)]
+RELIABILITY += [_field("P_f", "pf", ".1e"), *BETAS, VERDICT, _field("Note", "note", TEXT)]
+RHO = _field("ρ", "rho", "g")
+TOTALS = [COLUMN, RHO, _field("Steel", "reinforcement_ratio", ".2%")]
+TOTALS += [_field("Utilisation", "utilisation", ".2f"), _field("Total P_f", "pf_total", ".1e")]
+TOTALS += [_field("Total β", "beta_total", ".2f"), _field("Direct P_f", "pf_direct", ".1e")]
+TOTALS += [_field("Direct β", "beta_direct", ".2f"), VERDICT]
+CONDITIONAL = [RHO, _field("e, mm", "e_mm", ".0f"), _field("φ", "phi", ".2f")]
+CONDITIONAL += [
+    _field("φ P_n, kN", "design_p_kn", ".0f"),
+    _field("φ M_n, kN m", "design_m_knm", ".1f"),
+]
+CONDITIONAL += [_field("P_D, kN", "dead_p_kn", ".0f"), _field("M_D, kN m", "dead_m_knm", ".1f")]
+CONDITIONAL += [BETA, _field("P_f", "pf", ".1e"), _field("Probability of e", "probability", ".4f")]
+DEMANDS = [COLUMN, _field("Seismic", "effect", TEXT), _field("Nominal", "nominal", ".1f")]
+DEMANDS += [_field("Mean", "mean", ".1f"), _field("Deviation", "sd", ".1f")]
 FAILURES = [DESIGN, COLUMN, _field("Sample", "sample", ".0f"), _field("Cause", "cause", TEXT)]
 FAILURES += [_field("Reached, kN", "load_reached_kn", LOAD), _field("Message", "message", TEXT)]
 

@@ -11,7 +11,17 @@ from pilaster.analysis import lognormal, regression
 from pilaster.analysis.factors import interval_names, results_of
 from pilaster.analysis.findings import Findings
 from pilaster.analysis.samples import Samples
-from pilaster.report.plates import BLUE, GREEN, GREY, ORANGE, SLENDERNESS, Drawing, legend, panels
+from pilaster.report.plates import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    SLENDERNESS,
+    Drawing,
+    legend,
+    panels,
+    title,
+)
 
 SYMBOLS = {
     "delta_rm": "δ_Rm",
@@ -121,9 +131,11 @@ def _histograms(samples: Samples, design: str) -> Figure:
     for ax in axes[count:]:
         ax.remove()
     for ax, column in zip(axes, chosen, strict=False):
-        name = column.id if len(column.id) <= 28 else f"{column.id[:27]}…"
-        name = "".join(letter for letter in name if letter.isprintable())
-        ax.set(title=f"{name}\nλ = {column.slenderness:.0f}", xlabel="Resistance, kN", yticks=[])
+        ax.set(
+            title=f"{title(column.id)}\nλ = {column.slenderness:.0f}",
+            xlabel="Resistance, kN",
+            yticks=[],
+        )
         ax.locator_params(axis="x", nbins=4)
         first = samples.read(design, [column.id], lognormal.MOST_TO_SORT)
         results = results_of(first).isel(column=0).dropna("sample")

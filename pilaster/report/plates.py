@@ -47,6 +47,12 @@ def draw_all(drawings: Iterable[Drawing]) -> list[Plate]:
         ]
 
 
+def title(column: str) -> str:
+    """As much of an id as a figure has room for, and as SVG can hold."""
+    name = column if len(column) <= 28 else f"{column[:27]}…"
+    return "".join(letter for letter in name if letter.isprintable())
+
+
 def legend(ax: Axes, across: int = 1) -> None:
     """Above the axes, where it can hide no point."""
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.2, ncols=across)

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from xarray import Dataset
 
-from pilaster.analysis import design_points, targets
+from pilaster.analysis import design_points, reliability, targets
 from pilaster.analysis.diagrams import diagrams
 from pilaster.analysis.factors import interval_names
 from pilaster.analysis.findings import Findings
@@ -43,7 +44,7 @@ FITS += [*_intervals("mu_kn", "v", "delta"), *COUNTS]
 ECOV = [*PLACE, "r_nominal_kn", "r_char_kn", "v_rm", "v_rg", "v_r", "delta_rg"]
 ECOV += ["gamma_r", "gamma_rd", "r_d_kn", "gamma_r_own_lines", "r_d_own_lines_kn"]
 FORMATS = ["column", "format", "level", "r_rep_kn", "gamma_r", "gamma_rd", "gamma_fm", "r_d_kn"]
-FORMATS += ["ratio", "reference", "analyses", "slenderness"]
+FORMATS += ["ratio", "reference", "analyses", "slenderness", *reliability.INDICES]
 TAIL = ["design", "column", "r_fractile_kn", "low_kn", "high_kn", "evaluations"]
 TAIL += ["lognormal_kn", "lognormal_ratio", "slenderness", "failed", "note"]
 SHARES = [*PLACE, *MODES, *(f"tail_{mode}" for mode in MODES), "tail_probability"]
@@ -83,6 +84,7 @@ def tabulate(samples: Samples, findings: Findings) -> dict[str, pd.DataFrame]:
         "diagrams": _diagrams(samples),
         "peaks": _peaks(samples, findings),
         "targets": pd.DataFrame(findings.targets, columns=targets.FIELDS),
+        "reliability": _with_more(findings.reliability, reliability.FIELDS),
         "theta": uncertainty.theta(findings.trial),
         **uncertainty.tables(findings.trial.calibrations, findings.trial.aim),
     }
@@ -112,6 +114,13 @@ def _stacked(by_design: Mapping[str, Dataset], fields: list[str]) -> pd.DataFram
         if dataset
     ]
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=fields)
+
+
+def _with_more(rows: list[dict[str, Any]], fields: list[str]) -> pd.DataFrame:
+    """These fields, and then any others that the rows have."""
+    return pd.DataFrame(
+        rows, columns=[*dict.fromkeys([*fields, *(n for row in rows for n in row)])]
+    )
 
 
 def _sensitivities(by_design: Mapping[str, Dataset]) -> pd.DataFrame:

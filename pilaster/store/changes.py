@@ -5,11 +5,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pilaster.store.manifest import NUMERICS_VERSION, Manifest
+from pilaster.study.column import LOADS
 from pilaster.study.design import Grid
 from pilaster.study.study import STRATEGY, Study
 from pilaster.study.variables import EVERY_NAME, Variable, correlations, names_of
 
-LABELS = {"source", "r_exp_kn"}
+LABELS = {"source", "r_exp_kn", *LOADS}
 
 
 def conflicts(stored: Manifest, study: Study) -> list[str]:
@@ -41,7 +42,8 @@ def _conflicts(stored: Manifest, study: Study) -> Iterator[str]:
                 old[key], new[key] = old["function_sha256"][:12], new["function_sha256"][:12]
             del old["function_sha256"]
             yield from _differences(prefix, old, new)
-            yield from _differences(f"designs.{name}.", _identity(held), _identity(grid))
+            table = "reliability." if grid.method == "reliability" else f"designs.{name}."
+            yield from _differences(table, _identity(held), _identity(grid))
 
 
 def _sampling(study: Study, stored: Manifest) -> dict[str, Any]:
@@ -66,7 +68,7 @@ def _sampling(study: Study, stored: Manifest) -> dict[str, Any]:
 
 def _identity(grid: Grid) -> dict[str, Any]:
     keys: dict[str, Any] = {"method": grid.method, "random": grid.random, "curves": grid.curves}
-    if grid.method in ("lhs", "fbs", "importance"):
+    if grid.method in ("lhs", "fbs") or grid.is_weighted:
         # Every sample depends on the size.
         keys["samples"] = grid.samples
     if grid.method == "fbs":

@@ -1,8 +1,10 @@
 """The root's attributes: what the store holds, and which study was last run on it."""
 
+import contextlib
 import importlib.metadata
 import json
 import platform
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -56,23 +58,44 @@ def installed_versions() -> dict[str, str]:
     return versions | {"python": platform.python_version()}
 
 
-def read_manifest(folder: Path) -> Manifest:
-    path = folder / STORE / "zarr.json"
-    if not path.parent.is_dir():
+def read_root(folder: Path) -> dict[str, Any]:
+    """The attributes of a store of any kind."""
+    if not (folder / STORE).is_dir():
         raise InputError(f"{folder}: there is no {STORE} here. Give the folder of a run.")
-    try:
-        attributes = json.loads(path.read_bytes())["attributes"]
+    with _refusing_damage(folder):
+        attributes: dict[str, Any] = json.loads((folder / STORE / "zarr.json").read_bytes())[
+            "attributes"
+        ]
         if attributes["format_version"] <= FORMAT_VERSION:
-            return _parsed(attributes)
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(
-            f"{path}: this is not a store of Pilaster's, or the file is damaged "
-            f"({type(error).__name__}). Restore it, or use another folder."
-        ) from error
+            return attributes
     raise InputError(
         f"{folder}: the store has format {attributes['format_version']}, and this Pilaster reads "
         f"up to {FORMAT_VERSION}. Upgrade Pilaster."
     )
+
+
+def write_root(store: Path, attributes: dict[str, Any]) -> None:
+    attributes = {"format_version": FORMAT_VERSION, **attributes}
+    root = {"zarr_format": 3, "node_type": "group", "attributes": attributes}
+    write_whole(store / "zarr.json", json.dumps(root, indent=1))
+
+
+def read_manifest(folder: Path) -> Manifest:
+    if "kind" in (attributes := read_root(folder)):
+        raise InputError(f"{folder} holds a study of short columns. Give a new folder with --out.")
+    with _refusing_damage(folder):
+        return _parsed(attributes)
+
+
+@contextlib.contextmanager
+def _refusing_damage(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{folder / STORE / 'zarr.json'}: this is not a store of Pilaster's, or the file is "
+            f"damaged ({type(error).__name__}). Restore it, or use another folder."
+        ) from error
 
 
 def _parsed(attributes: dict[str, Any]) -> Manifest:
@@ -94,7 +117,6 @@ def _grid(keys: dict[str, Any]) -> Grid:
 
 def write_manifest(store: Path, manifest: Manifest) -> None:
     attributes = {
-        "format_version": FORMAT_VERSION,
         "numerics_version": manifest.numerics_version,
         "versions": manifest.versions,
         "default_model": manifest.default_model,
@@ -107,5 +129,4 @@ def write_manifest(store: Path, manifest: Manifest) -> None:
             },
         },
     }
-    root = {"zarr_format": 3, "node_type": "group", "attributes": attributes}
-    write_whole(store / "zarr.json", json.dumps(root, indent=1))
+    write_root(store, attributes)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from pilaster.store.chunks import Batch, Chunks, DamagedError
 from pilaster.store.lock import Holder, last_run
 from pilaster.store.manifest import Manifest, read_manifest
+from pilaster.store.short import is_short, open_short
 from pilaster.store.tally import Overview, Tally, summarise
 from pilaster.tasks.response import Status
 
@@ -105,6 +106,10 @@ def read_progress(folder: Path) -> Progress:
 
 def _overview(folder: Path, holder: Holder) -> Overview:
     """Counted in the store. Of a large one, it is what the last run had seen stored."""
+    if is_short(folder):
+        store = open_short(folder)
+        done = sum(map(store.has, store.groups))
+        return Overview({"short columns": [len(store.groups) - done, done]}, False)
     manifest = read_manifest(folder)
     if published := holder.state.get("overview"):
         overview = Overview(*published)

@@ -6,7 +6,8 @@ import xarray as xr
 
 from pilaster.errors import RunError
 from pilaster.store.layout import FIELDS, STORE
-from pilaster.store.manifest import Manifest
+from pilaster.store.manifest import read_manifest
+from pilaster.store.short import is_short, open_short
 from pilaster.tasks.response import Status
 
 VALUES_IN_A_CHUNK = 1_000_000
@@ -25,8 +26,14 @@ def _open_design(folder: Path, design: str) -> xr.Dataset:
         ) from error
 
 
-def open_tree(folder: Path, manifest: Manifest) -> xr.DataTree:
+def open_tree(folder: Path) -> xr.DataTree:
     """Every design over Dask arrays, without the values of writes that were interrupted."""
+    if is_short(folder):
+        store = open_short(folder)
+        return xr.DataTree.from_dict(
+            {store.groups[name]: each for name, each in store.read().items()}
+        )
+    manifest = read_manifest(folder)
     nodes = {"/": xr.Dataset(attrs={"study": manifest.study.record()})}
     for design in manifest.designs:
         stored = _open_design(folder, design)

@@ -2,27 +2,22 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
+from pilaster.study.bars import ConcreteStrength, Diameter, Rectangle, SteelStrength
 from pilaster.tasks.member import Member
 
 FU_OVER_FY = 1.15
+LOADS = {"gk_kn", "qk_kn"}
+"""No model is told them, so they can change without any new analysis."""
 VALIDATED_SLENDERNESS = (10, 275)
 VALIDATED_FC_MPA = (15, 110)
 
-# The bounds are far outside practice. They catch a value in the wrong unit.
-Side = Annotated[float, Field(ge=20, le=20_000)]
-Diameter = Annotated[float, Field(ge=1, le=150)]
-SteelStrength = Annotated[float, Field(ge=100, le=3000)]
-Bars = Annotated[int, Field(ge=2, le=200)]
 
-
-class Column(BaseModel):
+class Column(Rectangle):
     """One row of a column table. Strengths are mean values, and the geometry is nominal."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     id: str = Field(min_length=1)
     source: str = ""
@@ -30,17 +25,11 @@ class Column(BaseModel):
     length_mm: float = Field(ge=100, le=500_000)
     end_block_mm: float = Field(default=0.0, ge=0)
     mid_block_mm: float = Field(default=0.0, ge=0)
-    b_mm: Side
-    h_mm: Side
-    bar_axis_mm: float = Field(gt=0)
-    bar_dia_mm: Diameter
-    bars_b: Bars
-    bars_h: Bars
     tie_dia_mm: Diameter | None = None
     tie_spacing_mm: float | None = Field(default=None, ge=5)
     tie_legs: float = Field(default=2.0, ge=2, le=200)
     fyt_mpa: SteelStrength | None = None
-    fc_mpa: float = Field(ge=2, le=1000)
+    fc_mpa: ConcreteStrength
     fy_mpa: SteelStrength
     fu_mpa: SteelStrength | None = None
     e_mm: float
@@ -48,6 +37,13 @@ class Column(BaseModel):
     axial_load_kn: float | None = Field(default=None, gt=0)
     r_exp_kn: float | None = Field(default=None, gt=0)
     phi_ef: float = Field(default=0.0, ge=0, le=10)
+    gk_kn: float | None = Field(default=None, ge=0)
+    qk_kn: float | None = Field(default=None, ge=0)
+
+    @property
+    def loads_kn(self) -> tuple[float, float] | None:
+        """The characteristic permanent and variable loads, if there are any."""
+        return (self.gk_kn or 0.0, self.qk_kn or 0.0) if self.gk_kn or self.qk_kn else None
 
     @property
     def body_mm(self) -> float:
@@ -65,22 +61,8 @@ class Column(BaseModel):
         return self
 
     def _flaw_of_section(self) -> str:
-        axis, dia = self.bar_axis_mm, self.bar_dia_mm
-        advice = "Give the distance from the face to the bars' centres."
-        if axis < dia / 2:
-            return f"bar_axis_mm is {axis:g}, so bars of {dia:g} mm stick out. {advice}"
-        for side, extent, name, bars in (
-            (self.h_mm, "deep", "bars_h", self.bars_h),
-            (self.b_mm, "wide", "bars_b", self.bars_b),
-        ):
-            if 2 * axis + dia > side:
-                size = f"{side:g} mm {extent}"
-                return f"bar_axis_mm is {axis:g}, but the section is only {size}. {advice}"
-            if (bars - 1) * dia > side - 2 * axis:
-                return (
-                    f"{name} is {bars}, but so many bars of {dia:g} mm do not fit along a face of "
-                    f"{side:g} mm. Count the bars along one face, corners included."
-                )
+        if flaw := next(self.flaws_of_the_bars(), ""):
+            return flaw
         if (self.tie_dia_mm is None) != (self.tie_spacing_mm is None):
             return "only one of tie_dia_mm and tie_spacing_mm is given. Give both, or neither."
         if self.tie_spacing_mm is not None and self.tie_spacing_mm < (self.tie_dia_mm or 0):

@@ -20,7 +20,7 @@ SEARCH_ROUNDS, ROUNDS_IN_A_BUDGET = 4, 10
 class Grid(NamedTuple):
     """A design with nothing left to default: a sampled one, or fixed points."""
 
-    method: Method | Point | Literal["formats"]
+    method: Method | Point | Literal["formats", "reliability"]
     samples: int
     random: Literal["material", "all", "none"]
     curves: bool
@@ -38,7 +38,7 @@ class Grid(NamedTuple):
 
     @property
     def is_weighted(self) -> bool:
-        return self.method == "importance"
+        return self.method in ("importance", "reliability")
 
     @property
     def has_fibres(self) -> bool:

@@ -56,7 +56,7 @@ def explain(error: ValidationError, root: type[BaseModel]) -> list[str]:
             details["type"] == "float_type" and isinstance(details["input"], list)
         )
         if not (kinds and is_wrong_member):
-            sentences.append(_sentence(details, root))
+            sentences += _sentence(details, root).split("\n")
     return sentences
 
 

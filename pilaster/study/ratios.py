@@ -2,7 +2,6 @@
 
 import logging
 import math
-from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pilaster.errors import InputError
-from pilaster.study.cells import NUMBER, Row, split
+from pilaster.study.cells import number
 from pilaster.study.messages import refuse
-from pilaster.study.text import read_text
+from pilaster.study.sheet import read_sheet
 from pilaster.study.variables import Floats
 
 LABELS = ("", "test", "id", "column", "specimen", "name", "source", "series", "year", "no", "no.")
@@ -37,19 +36,23 @@ class Ratios(NamedTuple):
 
 
 def read_ratios(path: Path) -> Ratios:
-    (_, header), *rows = _rows_from_header(path)
+    _, header, rows, _ = read_sheet(path)
+    if not rows:
+        raise InputError(f"{path}: there are no tests. Give a header, and a row for each test.")
+    if any(number(cell) % 1 > 0 for cell in header):
+        raise InputError(f"{path}, row {rows[0][0] - 1}: a header must name the strategies here.")
     found, problems = {}, []
     slenderness = [math.nan] * len(rows)
-    for number, cells in rows:
+    for row, cells in rows:
         if any(cells[len(header) :]):
-            problems.append(f"row {number} has more cells than the header.")
+            problems.append(f"row {row} has more cells than the header.")
     for j, name in enumerate(header):
         cells = [each[j] if j < len(each) else "" for _, each in rows]
-        values = [_number(cell) for cell in cells]
+        values = [number(cell) for cell in cells]
         if name.casefold() == SLENDERNESS:
             slenderness = values
         elif _is_a_strategy(path, name, cells, values):
-            mistakes = _mistakes(name, [number for number, _ in rows], cells, values)
+            mistakes = _mistakes(name, [row for row, _ in rows], cells, values)
             if name in found:
                 mistakes.append(f"{name} stands twice in the header. Rename one.")
             problems += mistakes
@@ -59,27 +62,6 @@ def read_ratios(path: Path) -> Ratios:
     if problems:
         raise refuse([f"{path}: {problem}" for problem in problems])
     return Ratios(list(found), np.array(list(found.values())).T, np.array(slenderness))
-
-
-def _rows_from_header(path: Path) -> list[Row]:
-    """From the first row that is as wide as the table, so that a title may stand above it."""
-    text = read_text(path)
-    lines = [line for line in text.split("\n") if line.strip()]
-    usual = (each for each in ";\t|" if 2 * sum(each in line for line in lines) > len(lines))
-    rows = split(path, text, next(usual, ","), strict=True)
-    if len(rows) < 2:
-        raise InputError(f"{path}: there are no tests. Give a header, and a row for each test.")
-    widths = [max(j for j, cell in enumerate(cells) if cell) for _, cells in rows]
-    width = Counter(widths).most_common(1)[0][0]
-    start = next(i for i, each in enumerate(widths) if each >= width)
-    if any(_number(cell) % 1 > 0 for cell in rows[start][1]):
-        raise InputError(f"{path}, row {rows[start][0]}: a header must name the strategies here.")
-    return rows[start:]
-
-
-def _number(cell: str) -> float:
-    cell = cell.replace("\N{MINUS SIGN}", "-")
-    return float(cell.replace(",", ".")) if NUMBER.fullmatch(cell) else math.nan
 
 
 def _is_a_strategy(path: Path, name: str, cells: list[str], values: list[float]) -> bool:
@@ -99,9 +81,9 @@ def _is_a_strategy(path: Path, name: str, cells: list[str], values: list[float])
 
 def _mistakes(name: str, rows: list[int], cells: list[str], values: list[float]) -> list[str]:
     mistakes = [
-        f'row {number}: {name} is "{cell}". Give a ratio of test to model from {LOWEST:g} to '
+        f'row {row}: {name} is "{cell}". Give a ratio of test to model from {LOWEST:g} to '
         f"{HIGHEST:g}, or leave the cell empty."
-        for number, cell, value in zip(rows, cells, values, strict=True)
+        for row, cell, value in zip(rows, cells, values, strict=True)
         if cell and not LOWEST <= value <= HIGHEST
     ]
     if not name:

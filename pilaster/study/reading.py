@@ -3,9 +3,9 @@
 import hashlib
 import logging
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
@@ -13,17 +13,20 @@ from pilaster.errors import InputError
 from pilaster.study.column import Column
 from pilaster.study.messages import explain, refuse, suggest
 from pilaster.study.model import Model
+from pilaster.study.short import Records, ShortColumn, ShortStudy
 from pilaster.study.study import Study
-from pilaster.study.table import read_columns
+from pilaster.study.table import read_table
 from pilaster.study.text import read_text
 
 DATA = Path(__file__).parents[1] / "data"
 BUNDLED_TABLES = {name: DATA / f"{name}-columns.csv" for name in ("castaldo-2022", "strauss-2021")}
+BUNDLED_SHORT_TABLES = {"shahraki-2024": DATA / "shahraki-2024-columns.csv"}
 BUNDLED_RATIOS = {"castaldo-2020": DATA / "castaldo-2020-theta.csv"}
 MOST_CAUTIONS = 10
 
 log = logging.getLogger(__name__)
 Checked = TypeVar("Checked", bound=BaseModel)
+Listed = TypeVar("Listed", Column, ShortColumn)
 
 
 class _StudyFile(Study):
@@ -33,9 +36,27 @@ class _StudyFile(Study):
     select: list[str] | None = None
 
 
+class _ShortStudyFile(ShortStudy):
+    short_columns: str  # type: ignore[assignment]
+    records: str | None = None  # type: ignore[assignment]
+    select: list[str] | None = None
+
+
+def read_columns(path: Path) -> list[Column]:
+    return read_table(path, Column)
+
+
 def read_study(given: str | Path) -> Study:
+    if isinstance(study := read_any_study(given), ShortStudy):
+        raise InputError(f"{given} is a study of short columns. Use pilaster run, which is quick.")
+    return study
+
+
+def read_any_study(given: str | Path) -> Study | ShortStudy:
     path = _find(given)
     if path.suffix.lower() == ".toml":
+        if "short_columns" in _keys(path):
+            return _read_short(path)
         study = _read_toml(path)
     else:
         study = Study(columns=read_columns(path))
@@ -73,12 +94,17 @@ def _find(given: str | Path) -> Path:
 def read_settings(path: Path, kind: type[Checked]) -> Checked:
     """A TOML file, checked against its keys."""
     try:
-        return kind.model_validate(tomllib.loads(read_text(path)))
+        return kind.model_validate(_keys(path))
+    except ValidationError as error:
+        raise refuse([f"{path}: {text}" for text in explain(error, kind)]) from None
+
+
+def _keys(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         advice = "Put text in 'quotes', and write numbers with a decimal point."
         raise InputError(f"{path}: this is not valid TOML: {error}. {advice}") from None
-    except ValidationError as error:
-        raise refuse([f"{path}: {text}" for text in explain(error, kind)]) from None
 
 
 def with_function_found(model: Model, folder: Path, place: str) -> Model:
@@ -96,17 +122,36 @@ def with_function_found(model: Model, folder: Path, place: str) -> Model:
     return model.model_copy(update={"function": f"{source}:{name}", "function_sha256": digest})
 
 
+def _table(study: Path, key: str, name: str, bundled: Mapping[str, Path]) -> Path:
+    if (path := study.parent / name).is_file():
+        return path
+    if name in bundled:
+        return bundled[name]
+    others = f", or a bundled table: {', '.join(bundled)}" if bundled else ""
+    raise InputError(
+        f"{study}: {key} names {path}, which is not a file. Give a path from the study file's "
+        f"folder{others}."
+    )
+
+
+def _read_short(path: Path) -> ShortStudy:
+    settings = read_settings(path, _ShortStudyFile)
+    table = _table(path, "short_columns", settings.short_columns, BUNDLED_SHORT_TABLES)
+    every, records = read_table(table, ShortColumn), []
+    if settings.records:
+        records = read_table(table := _table(path, "records", settings.records, {}), Records)
+        _check_ids(str(table), dict.fromkeys(record.id for record in records), every)
+    keys = dict(settings) | {"short_columns": _selected(path, every, settings.select)}
+    del keys["select"]
+    study = ShortStudy.model_validate(keys | {"records": records})
+    if problems := list(study.flaws()):
+        raise refuse([f"{path}: {problem}" for problem in problems])
+    return study
+
+
 def _read_toml(path: Path) -> Study:
     settings = read_settings(path, _StudyFile)
-    table = path.parent / settings.columns
-    if not table.is_file():
-        if settings.columns not in BUNDLED_TABLES:
-            raise InputError(
-                f"{path}: columns names {table}, which is not a file. Give a path from the study "
-                f"file's folder, or a bundled table: {', '.join(BUNDLED_TABLES)}."
-            )
-        table = BUNDLED_TABLES[settings.columns]
-    every = read_columns(table)
+    every = read_columns(_table(path, "columns", settings.columns, BUNDLED_TABLES))
     for key, variable in settings.variables.items():
         _check_ids(f"{path}: variables.{key}.columns", variable.columns, every)
     columns = _selected(path, every, settings.select)
@@ -134,7 +179,7 @@ def _read_toml(path: Path) -> Study:
     return study
 
 
-def _check_ids(place: str, named: Iterable[str], columns: list[Column]) -> None:
+def _check_ids(place: str, named: Iterable[str], columns: Sequence[Listed]) -> None:
     ids = dict.fromkeys(column.id for column in columns)
     if unknown := [name for name in named if name not in ids]:
         raise refuse(
@@ -142,7 +187,7 @@ def _check_ids(place: str, named: Iterable[str], columns: list[Column]) -> None:
         )
 
 
-def _selected(path: Path, columns: list[Column], select: list[str] | None) -> list[Column]:
+def _selected(path: Path, columns: list[Listed], select: list[str] | None) -> list[Listed]:
     if select is None:
         return columns
     if not select:

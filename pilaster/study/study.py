@@ -1,18 +1,29 @@
 """A study: the columns, the model, the designs and the target."""
 
+import math
 import re
 from typing import Any
 
 from pydantic import Field, field_validator
 
+from pilaster.study import loads
 from pilaster.study.column import Column
 from pilaster.study.design import Design, Grid
+from pilaster.study.loads import Reliability
 from pilaster.study.model import Model, changed, spelled_out
 from pilaster.study.points import OF_THE_FORMATS, POINTS, PRELIMINARY
 from pilaster.study.ratios import FEWEST_TESTS, LABELS, SLENDERNESS
 from pilaster.study.target import Target
 from pilaster.study.uncertainty import model_uncertainty
-from pilaster.study.variables import Name, Settings, Variable, marginals, names_of, score_factor
+from pilaster.study.variables import (
+    Marginal,
+    Name,
+    Settings,
+    Variable,
+    marginals,
+    names_of,
+    score_factor,
+)
 
 STRATEGY = "_strategy@"
 
@@ -34,6 +45,7 @@ class Study(Settings):
     designs: dict[str, Design] = Field(default_factory=_groups_1_and_2, min_length=1)
     variables: dict[Name, Variable] = Field(default_factory=dict)
     target: Target = Target()
+    reliability: Reliability | None = None
     strategies: dict[str, Model] = Field(default_factory=dict)
 
     @field_validator("designs", "strategies")
@@ -88,6 +100,26 @@ class Study(Settings):
         own = model_uncertainty(self.model_of(design).options).gamma_rd(self.target)
         return [self.target.gamma_rd_at(column.slenderness) or own for column in self.columns]
 
+    @property
+    def loading(self) -> Reliability | None:
+        """The settings for β, if the study has them or a column has loads."""
+        has_loads = any(column.loads_kn for column in self.columns)
+        return self.reliability or (Reliability() if has_loads else None)
+
+    def load_variables(self) -> dict[str, Marginal]:
+        """G ÷ Gk, Q ÷ Qk, K_R and K_E. Unless it is given, K_R is the model's own calibration."""
+        given = self.reliability or Reliability()
+        mean, cov, _ = model_uncertainty(self.model_of(self.main_design).options)
+        k_r = (
+            loads.K_R_OF_A_FUNCTION if math.isnan(mean) else Marginal("lognormal", mean, mean * cov)
+        )
+        return {
+            "permanent": given.permanent.marginal(loads.PERMANENT),
+            "variable": given.variable.marginal(loads.VARIABLE),
+            "k_r": given.k_r.marginal(k_r),
+            "k_e": given.k_e.marginal(loads.K_E),
+        }
+
     def point_of(self, design: str, point: str) -> str:
         """The name of the fixed point that was analysed with this design's model."""
         is_shared = self.model_of(design).options == self.model.options
@@ -114,6 +146,10 @@ class Study(Settings):
         points[self.point_of(self.main_design, "formats")] = Grid(
             "formats", count, "none", not model.function, model
         )
+        if settings := self.loading:
+            sampled[self.point_of(self.main_design, "reliability")] = Grid(
+                "reliability", settings.samples, "all", False, model, aim=loads.AIM
+            )
         for name, own in self.strategies.items():
             points[STRATEGY + name] = Grid("mean", 1, "none", False, changed(self.model, own))
         names = names_of(self.variables)

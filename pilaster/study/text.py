@@ -2,6 +2,7 @@
 
 import codecs
 import logging
+import re
 from pathlib import Path
 
 from pilaster.errors import InputError
@@ -13,13 +14,19 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gbk", "cp949", "cp950")
+FOREIGN_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][\x40-\xff]*")
+NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[³¹£¥¼¾¿¯\ufffd][a-z]|[a-z][¹¿\ufffd]")
+"""What other languages look like in Windows-1252: no ASCII in a word, or a sign for a letter."""
 
 log = logging.getLogger(__name__)
 
 
 def read_text(path: Path) -> str:
-    """The file's text, with plain line ends and no byte-order mark."""
+    return decode(path, read_bytes(path))
+
+
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(LARGEST_BYTES + 1)
@@ -27,15 +34,18 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path}: {error.strerror}. Check the path.") from None
     if len(data) > LARGEST_BYTES:
         raise InputError(f"{path}: the file is over {LARGEST_BYTES // 10**6} MB. Split it.")
-    if data.startswith(WORKBOOK_MARKS):
-        raise InputError(f"{path}: this is a workbook. Save its sheet as CSV UTF-8.")
+    return data
+
+
+def decode(path: Path, data: bytes) -> str:
+    """With plain line ends and no byte-order mark."""
     try:
         text = data.decode(_encoding(path, data))
     except UnicodeError:
         text = "\0"
     if "\0" in text:
         raise InputError(f"{path}: this is not text that can be read. Save it as UTF-8.")
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff")).removesuffix("\x1a")
 
 
 def _encoding(path: Path, data: bytes) -> str:
@@ -47,6 +57,22 @@ def _encoding(path: Path, data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeError:
-        log.warning("%s is not UTF-8, and is read as Windows-1252. Check its accents.", path)
-        return "cp1252"
+        return _code_page(path, data) if b"\0" not in data else "utf-8"
     return "utf-8"
+
+
+def _code_page(path: Path, data: bytes) -> str:
+    """A file does not say which it has, so the guess is shown."""
+    words = list(dict.fromkeys(FOREIGN_WORD.findall(data[:1_000_000])))[:200]
+    sample, page = b" ".join(words), CODE_PAGES[0]
+    if NOT_WESTERN.search(sample.decode(page, "replace")):
+        from charset_normalizer import from_bytes
+
+        best = from_bytes(b" ".join([sample] * 20), cp_isolation=list(CODE_PAGES[1:])).best()
+        page = best.encoding if best else page
+    log.warning(
+        '%s is not UTF-8, and is read as Windows code page %s: "%s". If that is wrong, save it as '
+        "CSV UTF-8 or .xlsx.",
+        *(path, page.removeprefix("cp"), b" ".join(words[:3]).decode(page, "replace")),
+    )
+    return page

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 from scipy.special import log_ndtr, ndtr
 
+from pilaster.reliability.nataf import score_correlation
 from pilaster.study.column import FU_OVER_FY, Column
 from pilaster.tasks import materials
 
@@ -270,20 +271,6 @@ def _shape(marginal: Marginal) -> Marginal:
 
 @lru_cache(maxsize=4096)
 def _score_correlation(a: Marginal, b: Marginal, rho: float) -> float:
-    """The correlation of normal scores that gives the variables themselves `rho`, or NaN."""
-    nodes, weights = np.polynomial.hermite_e.hermegauss(32)
-    mass = np.outer(weights, weights) / (2 * math.pi)
-    x, y = np.meshgrid(nodes, nodes, indexing="ij")
-
-    def excess(r: float) -> float:
-        product = (a.at(x) - a.mean) * (b.at(r * x + math.sqrt(1 - r * r) * y) - b.mean)
-        return float((mass * product).sum() / (a.sd * b.sd)) - rho
-
-    low, high = -1.0, 1.0
-    if excess(low) > 0 or excess(high) < 0:
-        return math.nan
-    # By halving, which lands on the same digits everywhere.
-    for _ in range(30):
-        middle = (low + high) / 2
-        low, high = (middle, high) if excess(middle) < -1e-13 else (low, middle)
-    return high
+    return score_correlation(
+        lambda x: (a.at(x) - a.mean) / a.sd, lambda x: (b.at(x) - b.mean) / b.sd, rho
+    )

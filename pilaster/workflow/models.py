@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from pilaster.errors import InputError, RunError
-from pilaster.study.column import Column
+from pilaster.study.column import LOADS, Column
 from pilaster.study.model import HAND_METHODS, Model
 from pilaster.study.study import Study
 from pilaster.tasks import solver
@@ -28,7 +28,7 @@ def cases(
     """The model's argument for each sample of these variables."""
     if not model.function:
         return column.realised(names, samples)
-    fields = column.model_dump() | {"slenderness": column.slenderness}
+    fields = column.model_dump(exclude=LOADS) | {"slenderness": column.slenderness}
     return [(fields, dict(zip(names, sample, strict=True))) for sample in samples]
 
 

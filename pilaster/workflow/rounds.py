@@ -77,7 +77,8 @@ class _Lane:
         if number < len(order.grid.rounds) - 1:
             scores[:, self._places(row)] = search.ask(rng, len(scores))
         else:
-            scores[:, self._places(row)], weights[:] = search.final(rng, len(scores))
+            final = search.final(rng, len(scores), whole_tail=order.grid.method == "reliability")
+            scores[:, self._places(row)], weights[:] = final
         if not np.array_equal(scores[is_stored], stored):
             raise RunError(
                 f"Design {order.batch.design} cannot go on with column {order.columns[row].id}: "

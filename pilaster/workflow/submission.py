@@ -15,7 +15,7 @@ from pilaster.cluster.profile import Slurm
 from pilaster.errors import InputError, RunError
 from pilaster.files import write_whole
 from pilaster.store import lock
-from pilaster.store.manifest import read_manifest
+from pilaster.store.manifest import read_root
 from pilaster.store.prepare import prepare
 from pilaster.store.progress import Progress, read_progress
 from pilaster.study.study import Study
@@ -102,7 +102,7 @@ def status(folder: Path) -> Progress:
 
 def cancel(folder: Path) -> bool:
     """Stops the run and waits until it and its jobs are gone. Says whether there was any."""
-    read_manifest(folder)
+    read_root(folder)
     names = [slurm.job_name(folder, role) for role in ("driver", "worker")]
     uses_slurm = (folder / RECORD).exists() or (folder / "logs" / scripts.WORKER_SCRIPT).exists()
     deadline, has_found = time.monotonic() + CANCEL_SECONDS, False

@@ -1,0 +1,174 @@
+"""The probability that g = K_R R − K_E (G + Q) is below zero (Strauss et al. 2021, Eq. 9).
+
+Each analysis stands for all loads at once: it is weighted by the probability that they exceed it.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+from xarray import DataArray, Dataset
+
+from pilaster.analysis.design_points import of_a_level
+from pilaster.analysis.factors import results_of
+from pilaster.analysis.samples import Samples
+from pilaster.reliability.importance import Weighted
+from pilaster.reliability.problem import LOST, from_replicates
+from pilaster.reliability.quantiles import SCORES, added, score_of
+from pilaster.study.column import Column
+from pilaster.study.variables import Floats, Marginal
+from pilaster.tasks.response import Status
+
+INDICES = ["beta", "beta_low", "beta_high"]
+FIELDS = ["column", "gk_kn", "qk_kn", "pf", "pf_low", "pf_high", *INDICES, "beta_target"]
+FIELDS += ["verdict", "evaluations", "failed", "note"]
+FURTHEST_BETA, SHIFT, LEAST = 7.5, 0.05, 1e-9
+
+Variables = tuple[Marginal, ...]
+"""G ÷ Gk, Q ÷ Qk, K_R and K_E."""
+
+
+class Loaded(NamedTuple):
+    rows: list[dict[str, Any]]
+    """For each column that has loads: the FIELDS, and the sensitivity factors."""
+    of_the_formats: Dataset
+    """The INDICES of each column, loaded to each format's design value."""
+
+
+class _Sample(NamedTuple):
+    """A column's final sample."""
+
+    weights: Floats
+    known: Floats
+    """Infinite where an analysis failed."""
+    worst: Floats
+    """With the load that a failed analysis reached."""
+
+    def pf(self, effect: Floats, total_kn: float) -> tuple[float, float, float]:
+        """With its interval, which spans the failed analyses at their worst and best."""
+        best, worst = (
+            from_replicates(self.weights * exceeds(effect, each / total_kn))
+            for each in (self.known, self.worst)
+        )
+        if best is LOST or not (best.interval and worst.interval):
+            return math.nan, math.nan, math.nan
+        return best.pf, best.interval[0], max(best.interval[1], worst.interval[1])
+
+
+@lru_cache(maxsize=64)
+def load_effect(variables: Variables, variable_share: float, shifted: int = -1) -> Floats:
+    """ln(K_E (G + Q) ÷ K_R), for Gk + Qk = 1. One variable's score may be raised by SHIFT."""
+    g, q, k_r, k_e = (each.at(SCORES + SHIFT * (i == shifted)) for i, each in enumerate(variables))
+    loads = added((1 - variable_share) * g, variable_share * q)
+    log_loads, log_k_r, log_k_e = (np.log(each.clip(min=LEAST)) for each in (loads, k_r, k_e))
+    return added(log_loads, added(log_k_e, -log_k_r[::-1]))
+
+
+def exceeds(effect: Floats, resistances: Floats) -> Floats:
+    """The probability that the load effect is above each resistance."""
+    return np.asarray(ndtr(-score_of(np.log(resistances.clip(min=1e-300)), effect)))
+
+
+def verdict(beta_low: float, beta_high: float, target: float) -> str:
+    """Only what the whole interval bears out."""
+    return "meets" if beta_low >= target else "fails" if beta_high < target else "undecided"
+
+
+def loaded(samples: Samples, r_d: DataArray) -> Loaded:
+    study, rows = samples.study, []
+    design, settings = study.point_of(study.main_design, "reliability"), study.loading
+    r_d = r_d.transpose("column", "format")
+    indices = np.full((*r_d.shape, len(INDICES)), np.nan)
+    variables = study.load_variables()
+    for i, (column, stored) in enumerate(_columns(samples, design) if settings else ()):
+        assert settings
+        sample = _final(stored, samples.grids[design].rounds[-1].start)
+        loads = column.loads_kn
+        share = loads[1] / sum(loads) if loads else settings.variable_share
+        effect = load_effect(tuple(variables.values()), share)
+        factor = (1 - share) * settings.gamma_g + share * settings.gamma_q
+        for j, value in enumerate(r_d.data[i]):
+            if sample and value > 0:
+                indices[i, j] = _betas(*sample.pf(effect, value / factor))
+        if loads:
+            rows.append(_row(column, stored, sample, effect, study.target.beta))
+            if sample and rows[-1]["pf"] < 0.5:
+                rows[-1] |= _alphas(samples, design, column, stored, sample, variables)
+    return Loaded(rows, Dataset({n: r_d.copy(data=indices[..., k]) for k, n in enumerate(INDICES)}))
+
+
+def _columns(samples: Samples, design: str) -> Iterator[tuple[Column, Dataset]]:
+    columns = iter(samples.study.columns)
+    for ids in samples.groups_of_columns(design, weight=10):
+        stored = samples.read(design, ids, extras=["scores", "weight", "load_reached_kn"])
+        for i in range(len(ids)):
+            yield next(columns), stored.isel(column=i)
+
+
+def _final(stored: Dataset, start: int) -> _Sample | None:
+    if (stored["status"].data[start:] == Status.PENDING).any():
+        return None
+    values, reached = results_of(stored).data[start:], stored["load_reached_kn"].data[start:]
+    cases = (np.where(np.isnan(values), stand_in, values) for stand_in in (np.inf, reached))
+    return _Sample(stored["weight"].data[start:], *cases)
+
+
+def _betas(pf: float, low: float, high: float) -> list[float]:
+    return [float(-ndtri(each)) for each in (pf, high, low)]
+
+
+def _row(
+    column: Column, stored: Dataset, sample: _Sample | None, effect: Floats, target: float
+) -> dict[str, Any]:
+    loads, status = column.loads_kn or (0.0, 0.0), stored["status"].data
+    pf = sample.pf(effect, sum(loads)) if sample else (math.nan,) * 3
+    beta, low, high = _betas(*pf)
+    failed, note = int((status > Status.PEAK_FOUND).sum()), ""
+    if not sample:
+        note = "The design is not finished."
+    elif beta > FURTHEST_BETA:
+        note = f"Beyond the sample's reach: read it as over {FURTHEST_BETA:g}."
+    elif failed:
+        note = "The interval spans the failed analyses at their worst and best."
+    cells = column.id, *loads, *pf, beta, low, high, target, verdict(low, high, target)
+    return dict(zip(FIELDS, (*cells, np.count_nonzero(status), failed, note), strict=True))
+
+
+def _alphas(
+    samples: Samples,
+    design: str,
+    column: Column,
+    stored: Dataset,
+    sample: _Sample,
+    variables: Mapping[str, Marginal],
+) -> dict[str, float]:
+    """From the scores' means among the failures, which on a plane point to the design point.
+
+    The resistance's part is divided among its variables as at its likeliest design point.
+    """
+    permanent, variable = column.loads_kn or (0.0, 0.0)
+    total, weights = permanent + variable, sample.weights
+    base, *shifted = (
+        weights
+        * exceeds(load_effect((*variables.values(),), variable / total, i), sample.known / total)
+        for i in range(-1, len(variables))
+    )
+    # A score's mean among the failures is the slope of ln Pf as that score is shifted.
+    means = [math.log(each.sum() / base.sum()) / SHIFT for each in shifted]
+    order = np.argsort(sample.known, kind="stable")
+    below = weights[order].cumsum() - weights[order] / 2
+    resisting = float(base[order] @ ndtri(below.clip(1e-300, 0.999)) / base.sum())
+    level = float(sample.known[order][np.searchsorted(below[:-1], ndtr(resisting))])
+    grid = samples.grids[design]
+    whole = Weighted(stored["scores"].data, stored["weight"].data)
+    points = of_a_level(whole, results_of(stored).data, level, column, samples.study, grid)
+    resisting = min(resisting, 0.0) if points else resisting * (np.ptp(sample.known) > 0)
+    alphas = -np.array([resisting, *means]) / (math.hypot(resisting, *means) or math.nan)
+    found = dict(zip(("resistance", *variables), alphas.tolist(), strict=True))
+    found |= {
+        name: alphas[0] * alpha for point in points[:1] for name, alpha in point.alpha.items()
+    }
+    return {f"alpha_{name}": alpha for name, alpha in found.items()}

@@ -1,0 +1,154 @@
+"""The tables, figures and page of a study of short columns."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from scipy.special import ndtr, ndtri
+from xarray import Dataset
+
+from pilaster.analysis.reliability import verdict
+from pilaster.analysis.short import band_edges, section
+from pilaster.report.cautions import listed
+from pilaster.report.plates import Drawing, legend, panels, title
+from pilaster.study.short import ShortStudy
+from pilaster.tasks import aci
+
+CONDITIONAL = ["column", "rho", "e_mm", "beta", "pf", "probability", "density_per_mm", "pf_share"]
+CONDITIONAL += ["phi", "design_p_kn", "design_m_knm", "dead_p_kn", "dead_m_knm"]
+TOTALS = ["column", "rho", "reinforcement_ratio", "utilisation", "pf_total", "beta_total"]
+TOTALS += ["pf_direct", "pf_direct_low", "pf_direct_high", "beta_direct", "verdict"]
+MOST_DRAWN, POINTS = 12, 41
+LINES = ("-", "--", ":", "-.")
+
+
+def tabulate(study: ShortStudy, results: Mapping[str, Dataset]) -> dict[str, pd.DataFrame]:
+    conditional: list[dict[str, Any]] = []
+    totals: list[dict[str, Any]] = []
+    for column in (each for each in study.short_columns if each.id in results):
+        found = results[column.id]
+        widths = found["e_mm"].copy(data=np.diff(band_edges(found["e_mm"].data)))
+        pf = found["beta"].copy(data=ndtr(-found["beta"].data))
+        found = found.assign(
+            column=column.id,
+            reinforcement_ratio=column.reinforcement_ratio,
+            pf=pf,
+            pf_share=pf * found["probability"],
+            density_per_mm=found["probability"] / widths,
+            pf_total=(pf * found["probability"]).sum("e_mm", skipna=False),
+        )
+        conditional += found.to_dataframe(["rho", "e_mm"]).reset_index().to_dict("records")
+        for row in found.drop_dims("e_mm").to_dataframe().reset_index().to_dict("records"):
+            low, high = -ndtri([row["pf_direct_high"], row["pf_direct_low"]])
+            betas = {f"beta_{each}": -ndtri(row[f"pf_{each}"]) for each in ("total", "direct")}
+            totals.append(row | betas | {"verdict": verdict(low, high, study.target.beta)})
+    return {
+        "totals": pd.DataFrame(totals, columns=TOTALS),
+        "conditional": pd.DataFrame(conditional, columns=CONDITIONAL),
+        "diagrams": _diagrams(study),
+        "demands": pd.DataFrame(
+            [
+                (case.column.id, effect, nominal, nominal * each.mean, abs(nominal) * each.sd)
+                for case in study.cases()
+                for effect, (nominal, each) in zip(("p_kn", "m_knm"), case.seismic, strict=True)
+            ],
+            columns=["column", "effect", "nominal", "mean", "sd"],
+        ),
+    }
+
+
+def _diagrams(study: ShortStudy) -> pd.DataFrame:
+    angles, frames = np.linspace(0, np.pi, POINTS), []
+    for column in study.short_columns:
+        ray = np.cos(angles), np.sin(angles).round(12) * column.h_mm / 3000
+        found = aci.strength(section(column), *ray)
+        design = found.phi * np.minimum(found.p_kn, aci.MOST_AXIAL * found.p_kn[0])
+        fields = {"p_kn": found.p_kn, "m_knm": found.m_knm, "phi": found.phi}
+        fields |= {"design_p_kn": design, "design_m_knm": found.phi * found.m_knm}
+        frames.append(pd.DataFrame({"column": column.id, **fields}))
+    return pd.concat(frames, ignore_index=True)
+
+
+def cautions(study: ShortStudy, tables: Mapping[str, pd.DataFrame]) -> list[str]:
+    totals, rows = tables["totals"], tables["conditional"]
+    pending = [each.id for each in study.short_columns if each.id not in set(totals["column"])]
+    return [
+        sentence.replace("{}", listed(list(dict.fromkeys(ids))))
+        for ids, sentence in (
+            (pending, "The run is incomplete: there is no result yet for {}."),
+            (
+                totals[totals["utilisation"] > 1]["column"],
+                "A load combination of ACI 318 exceeds the design strength of {}.",
+            ),
+            (
+                rows[(rows["dead_p_kn"] < 0) | (rows["dead_m_knm"] < 0)]["column"],
+                "At some eccentricities the earthquake alone exceeds the design strength of {}. "
+                "The paper's rule then takes a negative dead load, so the conditional β is too "
+                "high there. Rely on the direct one.",
+            ),
+            (
+                rows[rows["beta"].isna()]["column"],
+                "R-FORM did not settle at some eccentricities of {}, so there is no total.",
+            ),
+        )
+        if len(ids)
+    ]
+
+
+def drawings(study: ShortStudy, rows: pd.DataFrame) -> Iterator[Drawing]:
+    """Figures 8 to 10 of the paper."""
+    columns = [each for each in study.short_columns if each.id in set(rows["column"])][:MOST_DRAWN]
+    if not columns:
+        return
+    own = dict(list(rows.groupby("column")))
+    rho = rows["rho"].max()
+    figure, axes = panels(1, 2, height=2.6, above=0.75)
+    for i, column in enumerate(columns):
+        _curves(
+            axes, own[column.id].query(f"rho == {rho}"), title(column.id), f"C{i}", LINES[i // 10]
+        )
+    legend(axes[0], across=4)
+    yield f"Conditional on the eccentricity, for ρ = {rho:g}.", figure
+
+    figure, axes = panels(-(-len(columns) // 3), min(len(columns), 3), height=1.6, above=0.35)
+    for ax, column in zip(axes, columns, strict=False):
+        for (each, part), line in zip(own[column.id].groupby("rho"), LINES * 3, strict=False):
+            ax.plot(
+                part["e_mm"],
+                part["pf_share"].where(part["pf_share"] > 0),
+                line,
+                label=f"ρ = {each:g}",
+            )
+        ax.set(
+            title=title(column.id), xlabel="e, mm", ylabel="Share of Pf", xscale="log", yscale="log"
+        )
+    for ax in axes[len(columns) :]:
+        ax.remove()
+    axes[0].legend()
+    yield (
+        "The conditional Pf times the probability of each eccentricity. The sum is the total.",
+        figure,
+    )
+
+    first = columns[0]
+    same = ("b_mm", "h_mm", "seismic_p_kn", "seismic_m_knm", "dead_p_kn", "dead_m_knm")
+    twins = [c for c in columns if all(getattr(c, n) == getattr(first, n) for n in same)]
+    if len({each.reinforcement_ratio for each in twins}) > 1:
+        figure, axes = panels(1, 2, height=2.6, above=0.75)
+        for i, column in enumerate(twins):
+            for (each, part), line in zip(own[column.id].groupby("rho"), LINES * 3, strict=False):
+                _curves(
+                    axes, part, f"{column.reinforcement_ratio:.2%}, ρ = {each:g}", f"C{i}", line
+                )
+        legend(axes[0], across=len(twins))
+        yield f"{first.id} with other reinforcement ratios.", figure
+
+
+def _curves(axes: list[Axes], rows: pd.DataFrame, label: str, colour: str, line: str) -> None:
+    for ax, field, name, scale in zip(
+        axes, ("beta", "pf"), ("β", "Pf"), ("linear", "log"), strict=True
+    ):
+        ax.plot(rows["e_mm"], rows[field], line, color=colour, lw=1.2, label=label)
+        ax.set(xlabel="Eccentricity, mm", ylabel=name, xscale="log", yscale=scale)

@@ -1,0 +1,43 @@
+"""A rectangular section with bars along its faces, as slender and short columns have it."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+from pydantic import Field
+
+from pilaster.study.table import Record
+
+# The bounds are far outside practice. They catch a value in the wrong unit.
+Side = Annotated[float, Field(ge=20, le=20_000)]
+Diameter = Annotated[float, Field(ge=1, le=150)]
+ConcreteStrength = Annotated[float, Field(ge=2, le=1000)]
+SteelStrength = Annotated[float, Field(ge=100, le=3000)]
+Bars = Annotated[int, Field(ge=2, le=200)]
+
+
+class Rectangle(Record):
+    b_mm: Side
+    h_mm: Side
+    bar_axis_mm: float = Field(gt=0)
+    bar_dia_mm: Diameter
+    bars_b: Bars
+    bars_h: Bars
+
+    def flaws_of_the_bars(self) -> Iterator[str]:
+        axis, dia = self.bar_axis_mm, self.bar_dia_mm
+        advice = "Give the distance from the face to the bars' centres."
+        if axis < dia / 2:
+            yield f"bar_axis_mm is {axis:g}, so bars of {dia:g} mm stick out. {advice}"
+        for side, extent, name, bars in (
+            (self.h_mm, "deep", "bars_h", self.bars_h),
+            (self.b_mm, "wide", "bars_b", self.bars_b),
+        ):
+            if 2 * axis + dia > side:
+                size = f"{side:g} mm {extent}"
+                yield f"bar_axis_mm is {axis:g}, but the section is only {size}. {advice}"
+                return
+            if (bars - 1) * dia > side - 2 * axis:
+                yield (
+                    f"{name} is {bars}, but so many bars of {dia:g} mm do not fit along a face of "
+                    f"{side:g} mm. Count the bars along one face, corners included."
+                )

@@ -1,0 +1,112 @@
+"""Reads the sheets of an .xlsx file as rows of text, as a person sees them."""
+
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from pilaster.errors import InputError
+from pilaster.study.cells import MOST_FIELDS, MOST_ROWS, Exact, Row, Unreadable, too_many_rows
+from pilaster.study.text import LARGEST_BYTES
+
+MERGED = re.compile(rb"<(?:\w+:)?mergeCell [^>]*?ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
+LARGEST_UNPACKED_BYTES = 2 * LARGEST_BYTES
+
+
+def read_sheets(path: Path, data: bytes) -> dict[str, list[Row]]:
+    """The rows that are not empty, of each sheet that is not hidden."""
+    from openpyxl import load_workbook
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
+            if sum(each.file_size for each in archive.infolist()) > LARGEST_UNPACKED_BYTES:
+                size = LARGEST_UNPACKED_BYTES // 10**6
+                raise InputError(f"{path}: the workbook unpacks to over {size} MB. Split it.")
+            # Of styles and extensions that it does not know, which hold no data.
+            warnings.simplefilter("ignore")
+            typed, shown = (
+                load_workbook(io.BytesIO(data), read_only=True, data_only=each)
+                for each in (False, True)
+            )
+            return {
+                sheet.title: _rows(path, sheet, shown[sheet.title])
+                for sheet in typed.worksheets
+                if sheet.sheet_state == "visible"
+            }
+    except InputError:
+        raise
+    except Exception as error:
+        # A damaged file fails in the zip, XML or openpyxl layer, each with errors of its own.
+        raise InputError(
+            f"{path}: this workbook cannot be read ({type(error).__name__}). Save it again as "
+            ".xlsx, or as CSV UTF-8."
+        ) from error
+
+
+def _rows(path: Path, typed: Any, shown: Any) -> list[Row]:
+    cells: dict[tuple[int, int], str] = {}
+    formulas: dict[tuple[int, int], str] = {}
+    for cell in _filled(path, typed):
+        if cell.data_type == "f":
+            formulas[cell.row, cell.column] = Unreadable("a formula that was never calculated")
+        else:
+            cells[cell.row, cell.column] = _text(cell)
+    for cell in _filled(path, shown, even_empty_text=True) if formulas else ():
+        if (cell.row, cell.column) in formulas:
+            formulas[cell.row, cell.column] = _text(cell)
+    rows: dict[int, list[str]] = {}
+    for (row, column), text in sorted((cells | formulas).items()):
+        if text:
+            line = rows.setdefault(row, [])
+            line += [""] * (column - 1 - len(line)) + [text]
+    _fill_down(rows, typed)
+    width = max(map(len, rows.values()), default=0)
+    return [(number, line + [""] * (width - len(line))) for number, line in rows.items()]
+
+
+def _filled(path: Path, sheet: Any, *, even_empty_text: bool = False) -> Iterator[Any]:
+    # Some programs write a wrong size, which would cut the sheet short.
+    sheet.reset_dimensions()
+    count = 0
+    for row in sheet.iter_rows():
+        filled = [
+            cell
+            for cell in row
+            if cell.value is not None or (even_empty_text and cell.data_type == "str")
+        ]
+        if filled and ((count := count + 1) > MOST_ROWS or filled[-1].column > MOST_FIELDS):
+            raise too_many_rows(path)
+        yield from filled
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if cell.data_type == "e":
+        return Unreadable(f"the error {value}")
+    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
+        return Unreadable(f"a date or time ({value})")
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return "" if value is None else str(value).strip()
+    # A format such as 000 shows the zeros of an id that Excel took for a number.
+    zeros = len(cell.number_format) if set(cell.number_format or "") == {"0"} else 0
+    return Exact(f"{value:.15g}".zfill(zeros))
+
+
+def _fill_down(rows: dict[int, list[str]], sheet: Any) -> None:
+    """A cell that is merged across rows counts in each of them."""
+    from openpyxl.utils import range_boundaries
+
+    # A sheet that is read row by row does not tell its merged cells.
+    with sheet._get_source() as source:
+        merged = MERGED.findall(source.read())
+    last = max(rows, default=0)
+    for place in merged:
+        left, top, _, bottom = (each or 0 for each in range_boundaries(place.decode()))
+        for text in rows.get(top, [])[left - 1 : left]:
+            for line in filter(None, map(rows.get, range(top + 1, min(bottom, last) + 1))):
+                line += [""] * (left - len(line))
+                line[left - 1] = text
