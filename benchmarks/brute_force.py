@@ -12,7 +12,7 @@ from pilaster.study.reading import read_study
 
 TABLE = """\
 id,length_mm,b_mm,h_mm,bar_axis_mm,bar_dia_mm,bars_b,bars_h,fc_mpa,fy_mpa,e_mm,gk_kn,qk_kn
-slender,9000,300,300,40,20,2,2,38,550,30,500,300
+slender,9000,300,300,40,20,2,2,38,550,30,460,260
 """
 
 

@@ -29,7 +29,7 @@ def reference(name: str) -> pd.DataFrame:
 
 
 def as_given(column: Column) -> Member:
-    return column.realised(variables.NAMES, [list(variables.nominal(column).values())])[0]
+    return column.realised(variables.NAMES, [list(variables.nominal(column, {}).values())])[0]
 
 
 def building_columns(count: int, seed: int, loading: str = "axial") -> list[Column]:

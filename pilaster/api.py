@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 from pydantic import ValidationError
 
 from pilaster.errors import InputError
-from pilaster.study import variables
 from pilaster.study.column import Column
 from pilaster.study.messages import explain, refuse
 from pilaster.study.model import Model
@@ -25,9 +24,9 @@ from pilaster.study.reading import (
     with_function_found,
 )
 from pilaster.study.short import ShortStudy
+from pilaster.study.structure import Structure
 from pilaster.study.study import Study
 from pilaster.tasks.response import Response
-from pilaster.tasks.solver import solve
 from pilaster.workflow import models
 
 if TYPE_CHECKING:
@@ -169,10 +168,15 @@ def simulate(
 ) -> Response:
     """One analysis of a column as it is given."""
     column, model = _checked(Column, column), _checked(Model, model or {})
-    model = with_function_found(model, Path(), "model")
-    cases = models.cases(model, column, variables.NAMES, [list(variables.nominal(column).values())])
-    (response,) = solve(cases, models.recipe(model))
-    return response
+    return models.as_given(column, with_function_found(model, Path(), "model"), {})
+
+
+def simulate_study(study: str | Path) -> list[tuple[Structure, Response]]:
+    checked = read_study(study)
+    models.check_functions(checked)
+    return [
+        (row, models.as_given(row, checked.model, checked.variables)) for row in checked.columns
+    ]
 
 
 def _checked(kind: type[Checked], given: Checked | Mapping[str, Any]) -> Checked:

@@ -26,7 +26,7 @@ def test_a_table_alone_runs_with_results_on_stdout_and_progress_on_stderr(tmp_pa
     assert "\x1b" not in result.stdout + result.stderr
     assert "Terminating" not in result.stdout + result.stderr
     names = {path.name for path in (tmp_path / "results/columns").glob("[!.]*")}
-    assert names == {"results.zarr", "tables", "figures", "logs", "report.html"}
+    assert names == {"results.zarr", "tables", "figures", "logs", "report.html", "tables.xlsx"}
 
 
 def test_a_terminal_gets_a_bar(tmp_path):

@@ -100,7 +100,7 @@ def test_the_load_effect_is_that_of_drawn_loads():
 
 def test_a_real_column_agrees_with_brute_force_and_resumes(tmp_path, client):
     text = SMALL.replace('"lhs"', '"mc"').replace("10", "5000") + "[reliability]\nsamples = 500"
-    study = write_study(tmp_path, text, TABLE.replace(",500,300", ",750,400"))
+    study = write_study(tmp_path, text, TABLE.replace(",460,260", ",750,400"))
     row = pilaster.run(study, tmp_path / "a", client).tables["reliability"].iloc[0]
     resistances = pilaster.open_results(tmp_path / "a")["few"]["resistance"].values[0]
     _, low, high = brute_force(study, resistances)

@@ -1,14 +1,20 @@
+import re
+import zipfile
+
 import numpy as np
 import pandas as pd
 import pytest
+from openpyxl import load_workbook
 from scipy import stats
 
 import pilaster
+from pilaster.report.workbook import write_workbook
 from tests.helpers import HEADER, STUDY, stored, write_study
 
 pytestmark = pytest.mark.figures
 
-HOSTILE = ["<script>alert(1)</script>", "=1+1", "../x", "$a^{$ [red] {}", "Stütze 柱"]
+HOSTILE = ["<script>alert(1)</script>", "=1+1", "<b>", "../x", "$a^{$ [red] {}", "Stütze 柱"]
+BOX = "shape => [shape.getBBox().width, shape.getBBox().height]"
 
 
 def test_factors_csv_starts_with_the_promised_fields_and_follows_from_the_store(finished):
@@ -63,10 +69,12 @@ def test_a_column_that_often_cannot_carry_its_held_load_has_no_design_resistance
 
 
 def test_the_page_is_whole_offline_and_ids_stay_text(tmp_path, client, browser):
+    header = HEADER.replace("bar_axis_mm", "cover_mm,tie_dia_mm") + ",n_ed_kn,source"
     rows = [
-        f"{name},{3 + 2 * i}000,300,300,40,20,2,2,38,550,9,2000" for i, name in enumerate(HOSTILE)
+        f"{name},{3 + 2 * i}000,400,300,30,8,20,3,2,C30/37,550,9,2000,900,{name}"
+        for i, name in enumerate(HOSTILE)
     ]
-    study = write_study(tmp_path, STUDY, "\n".join([HEADER, *rows]))
+    study = write_study(tmp_path, STUDY, "\n".join([header, *rows]))
     report = pilaster.run(study, tmp_path / "out", client)
     alone = report.path.rename(tmp_path / "alone.html")
     page, events = browser.new_page(), []
@@ -76,14 +84,48 @@ def test_the_page_is_whole_offline_and_ids_stay_text(tmp_path, client, browser):
     page.goto(alone.as_uri())
     assert events == [alone.as_uri()]
     assert page.evaluate("[...document.images].filter(i => i.naturalWidth > 0).length") == 10
-    assert page.locator("#formats tbody td:first-child").all_inner_texts() == HOSTILE
-    page.locator("#formats a").nth(1).click()
-    assert page.locator("details[open] summary").inner_text() == "=1+1"
-    assert page.locator("details[open] svg").count() == 6
-    first = page.locator("table:has(th:text('95 % interval'))").first
-    assert first.locator("tbody td:first-child").all_inner_texts() == HOSTILE
-    assert first.locator("th").nth(2).inner_text() == "Rnominal, kN"
-    shown = float(first.locator("td.answer").first.inner_text())
-    assert shown == pytest.approx(report.tables["factors"].r_d_kn[0], rel=1e-3)
-    written = pd.read_csv(tmp_path / "out/tables/factors.csv").column[:5]
+    for place in ("#summary tbody td:first-child", "#formats tbody td:first-child", "summary"):
+        assert page.locator(place).all_text_contents() == HOSTILE
+    assert page.locator("script, summary *").count() == 0
+    assert page.locator("table").first.get_attribute("id") == "summary"
+    shown = page.locator("#summary td.answer").all_inner_texts()
+    assert list(map(float, shown)) == pytest.approx(list(report.tables["summary"].r_d_kn), 1e-3)
+
+    page.locator("#summary td:first-child a").nth(1).click()
+    sheet = page.locator("details:has(:target)")
+    assert sheet.locator("summary").inner_text() == "=1+1"
+    assert "fck = 30 MPa. The mean fcm is 38.4 MPa" in sheet.inner_text()
+    assert "The bar axis is 48 mm" in sheet.inner_text()
+    labels = sheet.locator("svg").evaluate_all("all => all.map(each => each.ariaLabel)")
+    for chart in ("Load, kN against Defl", "Samples against", "Probability of less", "τ against"):
+        assert any(label.startswith(chart) for label in labels)
+    section = sheet.get_by_label("The section, to scale")
+    outline, bar = (section.locator(part).first.evaluate(BOX) for part in ("rect", "circle"))
+    assert section.locator("circle").count() == 6
+    assert (outline[1] / outline[0], bar[0] / outline[0]) == pytest.approx((0.75, 0.05), 0.01)
+    assert len(re.findall(rb"/Type\s*/Page\b", page.pdf())) > len(HOSTILE) + 2
+    assert events == [alone.as_uri()]
+
+    written = pd.read_csv(tmp_path / "out/tables/factors.csv").column[: len(HOSTILE)]
     assert list(written) == [f"'{name}" if name == "=1+1" else name for name in HOSTILE]
+    book = load_workbook(tmp_path / "out/tables.xlsx")
+    assert book.sheetnames == [name for name, table in report.tables.items() if len(table)]
+    assert [(c.value, c.data_type) for c in book["summary"]["A"][1:]] == [(n, "s") for n in HOSTILE]
+    assert [c.value for c in book["summary"]["C"][1:]] == pytest.approx(
+        list(report.tables["summary"].r_d_kn)
+    )
+    assert not [path for path in tmp_path.rglob("*") if path.name in ("x", "=1+1")]
+
+
+def test_the_workbook_holds_any_text_and_any_number(tmp_path):
+    texts = ["007", "#N/A", "-1", "a\x01b", "_x0041_", "<r>a</r>"]
+    numbers = [1.5, np.nan, np.inf, 0, -2, 1e-300]
+    write_workbook(tmp_path / "t.xlsx", {"t": pd.DataFrame({"=a": texts, "b": numbers})})
+    sheet = load_workbook(tmp_path / "t.xlsx")["t"]
+    assert {cell.data_type for cell in sheet["A"]} == {"s"}
+    with zipfile.ZipFile(tmp_path / "t.xlsx") as archive:
+        saved = b"".join(archive.read(name) for name in archive.namelist())
+    assert b">a_x0001_b<" in saved
+    assert b">_x005F_x0041_<" in saved
+    assert [cell.value for cell in sheet["A"][:4]] == ["=a", *texts[:3]]
+    assert [cell.value for cell in sheet["B"][1:]] == [1.5, None, "inf", 0, -2, 1e-300]

@@ -7,10 +7,11 @@ from scipy import stats
 import pilaster
 from benchmarks.cases import forty
 from pilaster import InputError, Model
+from pilaster.study.correlation import correlation_matrix
 from pilaster.study.design import Design
 from pilaster.study.reading import read_study
 from pilaster.study.sampling import draw
-from pilaster.study.variables import NAMES, Variable, correlation_matrix
+from pilaster.study.variables import NAMES, Variable
 from tests.helpers import STUDY, column, stored, write_study
 
 ANNEALED = {"method": "lhs", "samples": 100, "pairing": "annealing"}
@@ -24,7 +25,7 @@ def values(seed=1, of=None, variables=None, **design):
 def test_annealing_meets_every_correlation_of_the_40_columns():
     for each in forty():
         found = np.corrcoef(values(of=each, **ANNEALED), rowvar=False)
-        assert abs(found - correlation_matrix({})).max() < 0.02, each.id
+        assert abs(found - correlation_matrix(NAMES, {})).max() < 0.02, each.id
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -37,7 +38,7 @@ def test_annealing_keeps_the_marginals_of_skewed_and_strongly_correlated_variabl
     plain = values(seed, variables=variables, method="lhs", samples=100)
     assert np.array_equal(np.sort(annealed, axis=0), np.sort(plain, axis=0))
     before, after = (
-        abs(np.corrcoef(each, rowvar=False) - correlation_matrix(variables)).max()
+        abs(np.corrcoef(each, rowvar=False) - correlation_matrix(NAMES, variables)).max()
         for each in (plain, annealed)
     )
     assert after < 0.02 < before

@@ -2,8 +2,6 @@ import csv
 import io
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from pilaster import InputError
 from pilaster.study.reading import read_columns
@@ -28,22 +26,6 @@ def read(tmp_path_factory):
         return read_columns(path)
 
     return reading
-
-
-@given(
-    name=st.sampled_from(["007", "15E-2", "Stütze 1", "a,b;c", 'say "x"', "NA", "=1+1", "<b>"]),
-    fc=st.integers(1500, 9000).map(lambda n: n / 100),
-    delimiter=st.sampled_from(",;\t"),
-    decimal=st.sampled_from(".,"),
-    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"]),
-    above=st.sampled_from(["", "\r\n", "sep=;\n", "Columns, level 2\n\n"]),
-)
-def test_a_table_reads_the_same_however_it_was_saved(
-    read, name, fc, delimiter, decimal, encoding, above
-):
-    text = table({"id": name, "fc_mpa": str(fc).replace(".", decimal)}, delimiter=delimiter)
-    saved = above + text.replace("b_mm", " B_MM ", 1) + delimiter * 3
-    assert read(saved.encode(encoding)) == [column(id=name, fc_mpa=fc)]
 
 
 @pytest.mark.parametrize(

@@ -9,11 +9,12 @@ from xarray import DataArray, Dataset
 from pilaster.analysis.factors import results_of
 from pilaster.reliability.design_points import design_points, sensitivity_factors
 from pilaster.reliability.importance import Weighted
-from pilaster.study.column import Column
+from pilaster.study.correlation import score_factor
 from pilaster.study.design import Grid
 from pilaster.study.sampling import realise, varying
+from pilaster.study.structure import Structure
 from pilaster.study.study import Study
-from pilaster.study.variables import Floats, marginals, score_factor
+from pilaster.study.variables import Floats, marginals
 
 FIELDS = ["column", "point", "share", "distance", "variable", "value", "alpha"]
 
@@ -40,7 +41,7 @@ def rows(
 
 
 def of_a_level(
-    sample: Weighted, values: Floats, level: float, column: Column, study: Study, grid: Grid
+    sample: Weighted, values: Floats, level: float, column: Structure, study: Study, grid: Grid
 ) -> list[Point]:
     """The likeliest first, each with the variables that the design draws."""
     if not (places := varying(column, study.variables, grid)):

@@ -11,8 +11,9 @@ from pilaster.analysis.samples import Samples
 from pilaster.study.column import Column
 from pilaster.study.design import Grid
 from pilaster.study.sampling import draw
+from pilaster.study.structure import Structure
 from pilaster.study.study import Study
-from pilaster.study.variables import Floats, names_of
+from pilaster.study.variables import EVERY_NAME, Floats
 from pilaster.tasks import interaction, materials
 from pilaster.tasks.response import Status
 
@@ -39,15 +40,19 @@ class Peaks(NamedTuple):
         return np.asarray(self.utilisation < INSIDE)
 
 
-def diagrams(study: Study, column: Column) -> dict[str, Trace]:
-    """Of the nominal section in compression, with the strengths of each level."""
-    names = names_of(study.variables)
+def diagrams(study: Study, column: Structure) -> dict[str, Trace]:
+    """Of a column's nominal section in compression, with the strengths of each level."""
+    if not isinstance(column, Column):
+        return {}
+    names = study.names
     grids = [
         Grid(point, 1, "none", False, study.model, variables=names)
         for point in ("formats", "characteristic", "mean")
     ]
     values = [draw(0, column, study.variables, "", grid, range(1)).values[0] for grid in grids]
-    states = interaction.ultimate_states(column.realised(names, np.array(values).tolist()))
+    ours = [name for name in names if name in EVERY_NAME]
+    members = column.realised(ours, np.array(values)[:, : len(ours)].tolist())
+    states = interaction.ultimate_states(members)
     found = {}
     for level, force, moment in zip(LEVELS, states.force / 1e3, states.moment / 1e6, strict=True):
         first = int((force > 0).argmax())
@@ -58,7 +63,8 @@ def diagrams(study: Study, column: Column) -> dict[str, Trace]:
 
 def peaks(samples: Samples, design: str) -> Iterator[Peaks]:
     """For each column, of the design's first samples."""
-    grid, columns = samples.grids[design], samples.study.columns
+    grid = samples.grids[design]
+    columns = [column for column in samples.study.columns if isinstance(column, Column)]
     for start in range(0, len(columns), 200):
         group = columns[start : start + 200]
         stored = samples.read(design, [column.id for column in group], MOST_SAMPLES, EXTRAS)

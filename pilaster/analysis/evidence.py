@@ -8,7 +8,7 @@ from xarray import DataArray, Dataset
 
 from pilaster.analysis.factors import results_of
 from pilaster.analysis.samples import Samples
-from pilaster.study.variables import marginals
+from pilaster.study.variables import marginals, role_of
 
 
 def alike(samples: Samples, design: str, random: str) -> list[str]:
@@ -29,10 +29,12 @@ def largest_plain(samples: Samples, design: str, random: str) -> str | None:
 def at_points(samples: Samples, points: Dataset) -> Dataset:
     """The resistances by the points' names, and how far each strength was lowered."""
     found = results_of(points).to_dataset("sample")
-    by_column = [marginals(column, samples.study.variables) for column in samples.study.columns]
-    for material, name in (("concrete", "fc_mpa"), ("steel", "fy_mpa")):
-        strengths = [each[name] for each in by_column]
-        steps = [(f.mean - f.characteristic) / f.sd if f.sd else np.inf for f in strengths]
+    study = samples.study
+    by_column = [marginals(column, study.variables) for column in study.columns]
+    for material in ("concrete", "steel"):
+        name = next((n for n in study.names if role_of(n, study.variables) == material), "")
+        strengths = [each.get(name) for each in by_column]
+        steps = [(f.mean - f.characteristic) / f.sd if f and f.sd else np.inf for f in strengths]
         found[f"step_{material}"] = ("column", steps)
     return found
 

@@ -17,6 +17,7 @@ from pilaster.analysis import (
     reliability,
     sensitivity,
     targets,
+    verdicts,
 )
 from pilaster.analysis.evidence import at_points, best_tail, largest_plain
 from pilaster.analysis.factors import describe, ecov_with_geometry, interval_names, safety_factors
@@ -60,6 +61,7 @@ class Findings(NamedTuple):
     targets: list[tuple[object, ...]]
     trial: Trial
     reliability: list[dict[str, Any]]
+    answers: list[verdicts.Answer]
 
 
 def analyse(samples: Samples) -> Findings:
@@ -83,7 +85,8 @@ def analyse(samples: Samples) -> Findings:
         has_modes = points and not grids[samples.study.main_design].model.function
         preliminary = modes.preliminary(points, samples.study.target) if has_modes else Dataset()
         evidence = _evidence(samples, points, preliminary, fits, comparisons, tails)
-        compared = formats.compare(evidence)
+        compared = formats.compare(evidence, formats.not_applying(samples.study))
+        compared = verdicts.under_design_loads(compared, samples.study.columns)
         loaded = reliability.loaded(samples, compared["r_d_kn"])
         return Findings(
             fits,
@@ -101,6 +104,7 @@ def analyse(samples: Samples) -> Findings:
             list(targets.rows(samples)),
             trial(samples),
             loaded.rows,
+            list(verdicts.answers(compared, evidence, loaded.rows)),
         )
 
 

@@ -3,7 +3,7 @@
 "The thesis" is Del Prete 2019, and "the paper" is Castaldo et al. 2022.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,9 @@ from xarray import DataArray, Dataset
 from pilaster.analysis import formulas
 from pilaster.analysis.lognormal import exp, log
 from pilaster.analysis.regression import PAPER
+from pilaster.study.study import Study
 from pilaster.study.target import NOT_DOMINANT, Target
+from pilaster.study.variables import role_of
 
 REFERENCES = ("fractile", "pm-geometric", "pm")
 """The best first."""
@@ -136,15 +138,29 @@ FORMATS = {
 }
 
 
-def compare(evidence: Evidence) -> Dataset:
+def not_applying(study: Study) -> dict[str, str]:
+    """The formats whose assumptions a user's own structure does not meet, and why."""
+    if study.is_of_columns:
+        return {}
+    reasons = {"ecov-geometric": "the paper's lines are for columns"}
+    if study.target.schlune.v_g is None:
+        reasons["schlune"] = "it needs a v_g in [target.schlune]"
+    if not any(role_of(name, study.variables) in ("concrete", "steel") for name in study.names):
+        lowering = ("pfm", "grf", "smvm", "ecov", "schlune")
+        reasons |= dict.fromkeys(lowering, 'no variable has the role "concrete" or "steel"')
+    return reasons
+
+
+def compare(evidence: Evidence, without: Container[str] = ()) -> Dataset:
     """Every format that the evidence gives, and each column's ratios to its best reference."""
-    given = {name: each for name, each in FORMATS.items() if getattr(evidence, each.needs)}
+    given = {n: f for n, f in FORMATS.items() if getattr(evidence, f.needs) and n not in without}
     blank, rows = xr.zeros_like(evidence.gamma_rd), []
     for each in given.values():
         terms = each.terms(evidence)._asdict()
         terms["gamma_fm"] = evidence.gamma_fm if each.takes_gamma_fm else 1.0
         rows.append(Dataset({name: blank + value for name, value in terms.items()}))
-    table = xr.concat(rows, "format").assign_coords(
+    empty = Dataset(dict.fromkeys((*Terms._fields, "gamma_fm"), blank)).expand_dims(format=0)
+    table = (xr.concat(rows, "format") if rows else empty).assign_coords(
         format=list(given), level=("format", [each.level for each in given.values()])
     )
     r_d = table["r_rep_kn"] / (table["gamma_r"] * table["gamma_rd"] * table["gamma_fm"])

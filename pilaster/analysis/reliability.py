@@ -18,7 +18,7 @@ from pilaster.analysis.samples import Samples
 from pilaster.reliability.importance import Weighted
 from pilaster.reliability.problem import LOST, from_replicates
 from pilaster.reliability.quantiles import SCORES, added, score_of
-from pilaster.study.column import Column
+from pilaster.study.structure import Structure
 from pilaster.study.variables import Floats, Marginal
 from pilaster.tasks.response import Status
 
@@ -100,7 +100,7 @@ def loaded(samples: Samples, r_d: DataArray) -> Loaded:
     return Loaded(rows, Dataset({n: r_d.copy(data=indices[..., k]) for k, n in enumerate(INDICES)}))
 
 
-def _columns(samples: Samples, design: str) -> Iterator[tuple[Column, Dataset]]:
+def _columns(samples: Samples, design: str) -> Iterator[tuple[Structure, Dataset]]:
     columns = iter(samples.study.columns)
     for ids in samples.groups_of_columns(design, weight=10):
         stored = samples.read(design, ids, extras=["scores", "weight", "load_reached_kn"])
@@ -121,7 +121,7 @@ def _betas(pf: float, low: float, high: float) -> list[float]:
 
 
 def _row(
-    column: Column, stored: Dataset, sample: _Sample | None, effect: Floats, target: float
+    column: Structure, stored: Dataset, sample: _Sample | None, effect: Floats, target: float
 ) -> dict[str, Any]:
     loads, status = column.loads_kn or (0.0, 0.0), stored["status"].data
     pf = sample.pf(effect, sum(loads)) if sample else (math.nan,) * 3
@@ -140,7 +140,7 @@ def _row(
 def _alphas(
     samples: Samples,
     design: str,
-    column: Column,
+    column: Structure,
     stored: Dataset,
     sample: _Sample,
     variables: Mapping[str, Marginal],

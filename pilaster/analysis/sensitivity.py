@@ -33,8 +33,9 @@ def kendall(variables: Floats, responses: Floats) -> Floats:
 def rank_correlations(samples: Dataset) -> Dataset:
     """τ against the resistance, then against the deflection at shares of the median resistance."""
     inputs, resistance = samples["inputs"], results_of(samples).to_numpy()
-    sizes = abs(inputs.sel(variable=["e_mm"])).assign_coords(variable=[ABS_E])
-    inputs = xr.concat([inputs, sizes], "variable")
+    if "e_mm" in inputs["variable"]:
+        sizes = abs(inputs.sel(variable=["e_mm"])).assign_coords(variable=[ABS_E])
+        inputs = xr.concat([inputs, sizes], "variable")
     shares = LOAD_SHARES if "curve_load_kn" in samples else LOAD_SHARES[:0]
     shape = (len(resistance), 1 + len(shares))
     tau, loads = np.full((*shape, inputs.sizes["variable"]), np.nan), np.full(shape, np.nan)

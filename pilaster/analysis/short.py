@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ CORRELATED = [(f"{load}_p", f"{load}_m") for load in ("dead", "live", "seismic")
 CORRELATED += [(f"seismic_{e}", f"{load}_{e}") for load in ("dead", "live") for e in "pm"]
 ERROR_COVS = (0.03, 0.065)
 """Of the model, in pure bending and in compression failures."""
-LOAD_SAMPLES = 200_000
+LOAD_SAMPLES, SEARCHES = 200_000, 3
 
 
 class Effects(NamedTuple):
@@ -126,11 +127,8 @@ def assess(case: Case) -> Dataset:
     betas, shares, direct = [], [], []
     for rho in case.correlations:
         given: dict[str, Any] = {"correlation": dict.fromkeys(CORRELATED, rho), "seed": case.seed}
-        searches = (
-            failure_probability(limit_state(column, each, e), variables, method="rform", **given)
-            for e, each in zip(case.eccentricities_mm, loads, strict=True)
-        )
-        betas.append([found.beta if found.converged else math.nan for found in searches])
+        states = map(partial(limit_state, column), loads, case.eccentricities_mm)
+        betas.append([_settled_beta(g, variables, **given) for g in states])
         shares.append(_shares(case, own, Space(variables, given["correlation"])))
         found = failure_probability(limit_state(column, own, None), variables, **given)
         direct.append((found.pf, *(found.interval or ())))
@@ -148,6 +146,17 @@ def assess(case: Case) -> Dataset:
         coords={"rho": case.correlations, "e_mm": case.eccentricities_mm},
         attrs={"column": column.id},
     )
+
+
+def _settled_beta(g: LimitState, variables: dict[str, Any], correlation: Any, seed: int) -> float:
+    """A search that is torn between two design points begins anew."""
+    for each in range(seed, seed + SEARCHES):
+        found = failure_probability(
+            g, variables, method="rform", correlation=correlation, seed=each
+        )
+        if found.converged:
+            return found.beta
+    return math.nan
 
 
 def band_edges(eccentricities: Floats) -> Floats:

@@ -7,14 +7,14 @@ import numpy as np
 from pilaster.analysis.calibration import Aim, Calibration, calibrate_by_range
 from pilaster.analysis.factors import results_of
 from pilaster.analysis.samples import Samples
-from pilaster.study.column import Column
 from pilaster.study.ratios import HIGHEST, LOWEST, Ratios
+from pilaster.study.structure import Structure
 from pilaster.study.study import STRATEGY
 from pilaster.study.target import NOT_DOMINANT
 
 
 class Trial(NamedTuple):
-    tests: list[Column]
+    tests: list[Structure]
     ratios: Ratios
     aim: Aim
     calibrations: dict[str, Calibration]

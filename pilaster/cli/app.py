@@ -47,11 +47,27 @@ def main(
     ] = False,
 ) -> None:
     """Global safety factors of slender reinforced concrete columns, by non-linear analysis."""
+    if sys.platform == "win32":
+        print("Pilaster needs Linux. On Windows, install it in WSL.", file=sys.stderr)
+        raise typer.Exit(BAD_INPUT)
+
+
+@app.command()
+def init(
+    name: Annotated[str | None, typer.Argument(help="Default: study.toml and columns.csv.")] = None,
+) -> None:
+    """Write a commented study and a column table to start from."""
+    with _exit_codes():
+        from pilaster.study.starter import write_starter
+
+        study, table = write_starter(name)
+        print(display.printable(f"Wrote {study} and {table}."))
+        log.info("Put your columns into the table, then: pilaster run %s", shlex.quote(str(study)))
 
 
 @app.command()
 def run(
-    study: Study,
+    study: Study = "study.toml",
     out: Out = None,
     workers: Annotated[
         int | None, typer.Option(metavar="N", help="Local processes. Default: one for each core.")
@@ -145,12 +161,9 @@ def report(folder: Folder) -> None:
 def simulate(study: Study, as_json: Json = False) -> None:
     """Analyse each column once, as it is given."""
     with _exit_codes():
-        from pilaster.study.reading import read_study
-        from pilaster.workflow.models import check_functions
+        from pilaster import api
 
-        checked = read_study(study)
-        check_functions(checked)
-        results = [(each, pilaster.simulate(each, checked.model)) for each in checked.columns]
+        results = api.simulate_study(study)
         (display.responses_json if as_json else display.responses)(results)
     is_complete = all(response.status == pilaster.Status.PEAK_FOUND for _, response in results)
     raise typer.Exit(COMPLETE if is_complete else INCOMPLETE)

@@ -12,6 +12,7 @@ import shlex
 import socket
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
 from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
@@ -23,8 +24,9 @@ from rich.text import Text
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from pilaster import Column, Progress, Report, Response
+    from pilaster import Progress, Report, Response
     from pilaster.report.fields import Field
+    from pilaster.study.structure import Structure
 
 MOST_ROWS = 50
 MOST_CAUTIONS = 12
@@ -59,29 +61,28 @@ def summary(report: Report) -> None:
         log.warning("%d more warnings are in the report.", len(report.cautions) - MOST_CAUTIONS)
     print(_counts(report.progress))
     print(f"Report: {report.path}\nTables: {report.path.with_name('tables')}")
+    print(f"Workbook: {report.path.with_name('tables.xlsx')}")
 
 
 def _slender_columns(report: Report) -> None:
-    from pilaster.report.fields import RELIABILITY, factor_fields, number
+    from pilaster.report.fields import RELIABILITY, SUMMARY, factor_fields, number
 
-    factors, formats = report.tables["factors"], report.tables["formats"]
+    factors, formats, answers = (report.tables[n] for n in ("factors", "formats", "summary"))
     if not factors.empty:
         # The design that has the most samples, and so the narrowest intervals.
         design = factors.groupby("design", sort=False)["done"].sum().idxmax()
         rows = factors[factors["design"] == design]
-        print(f"Design {design}")
+        print(f"Safety factors of design {design}")
         _frame(rows.head(MOST_ROWS), factor_fields(rows, brief=True))
-    by_column = list(formats.groupby("column", sort=False))
-    print("R_d in kN by each safety format. * is above the column's reference.")
-    _table(
-        ["Column", *formats["format"].unique()],
-        (
-            [name, *(number(row.r_d_kn) + " *"[row.ratio > 1] for row in rows.itertuples())]
-            for name, rows in by_column[:MOST_ROWS]
-        ),
-    )
-    if len(by_column) > MOST_ROWS:
-        print(f"... and {len(by_column) - MOST_ROWS:,} more columns.")
+    if not formats.empty:
+        print("\nR_d in kN by each safety format. * is above the column's reference.")
+        _table(
+            ["Column", *formats["format"].unique()],
+            (
+                [name, *(number(row.r_d_kn) + " *"[row.ratio > 1] for row in rows.itertuples())]
+                for name, rows in islice(formats.groupby("column", sort=False), MOST_ROWS)
+            ),
+        )
     for line in report.tables["regressions"].query("quantity == 'v_rg'").itertuples():
         formula = f"{line.intercept:.4f} {'-' if line.slope < 0 else '+'} {abs(line.slope):.6f} λ"
         print(f"{line.design}: V_Rg = {formula}, R² = {line.r_squared:.2f}")
@@ -89,6 +90,10 @@ def _slender_columns(report: Report) -> None:
         calibration(report.tables)
     if not report.tables["reliability"].empty:
         _frame(report.tables["reliability"].head(MOST_ROWS), RELIABILITY)
+    print("\nDesign resistances")
+    _frame(answers.head(MOST_ROWS), SUMMARY)
+    if len(answers) > MOST_ROWS:
+        print(f"... and {len(answers) - MOST_ROWS:,} more columns.")
 
 
 def calibration(tables: Mapping[str, DataFrame]) -> None:
@@ -147,13 +152,13 @@ def status_json(progress: Progress, *, watch: bool) -> None:
     print(json.dumps(dataclasses.asdict(progress), indent=None if watch else 2), flush=True)
 
 
-def responses(results: Sequence[tuple[Column, Response]]) -> None:
+def responses(results: Sequence[tuple[Structure, Response]]) -> None:
     _table(
         ["Column", "λ", "R, kN", "Deflection, mm", "Outcome"],
         (
             [
                 column.id,
-                f"{column.slenderness:.0f}",
+                f"{column.slenderness:.0f}".replace("nan", "–"),
                 f"{response.resistance_kn:.1f}".replace("nan", "–"),
                 f"{response.deflection_mm:.1f}".replace("nan", "–"),
                 (response.failure_mode or response.status).name.lower().replace("_", " "),
@@ -166,7 +171,7 @@ def responses(results: Sequence[tuple[Column, Response]]) -> None:
             log.warning("%s: %s.", column.id, response.message)
 
 
-def responses_json(results: Sequence[tuple[Column, Response]]) -> None:
+def responses_json(results: Sequence[tuple[Structure, Response]]) -> None:
     def known(value: float) -> float | None:
         return None if math.isnan(value) else value
 
@@ -175,7 +180,7 @@ def responses_json(results: Sequence[tuple[Column, Response]]) -> None:
             "column": column.id,
             "resistance_kn": known(response.resistance_kn),
             "status": response.status.name.lower(),
-            "slenderness": column.slenderness,
+            "slenderness": known(column.slenderness),
             **{name: known(getattr(response, name)) for name in AT_THE_PEAK},
             "failure_mode": response.failure_mode.name.lower(),
             "message": response.message,
@@ -193,7 +198,10 @@ def _counts(progress: Progress) -> str:
 
 
 def _frame(rows: DataFrame, fields: Sequence[Field]) -> None:
-    cells = ([field.show(row) for field in fields] for row in rows.to_dict("records"))
+    from pilaster.report.fields import filled
+
+    fields = filled(fields, records := rows.to_dict("records"))
+    cells = ([field.show(row) for field in fields] for row in records)
     _table([field.heading for field in fields], cells)
 
 

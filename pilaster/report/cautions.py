@@ -1,18 +1,21 @@
 """What a reader must know before trusting the numbers."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import pandas as pd
 from xarray import DataArray
 
 from pilaster.analysis.findings import Comparison, Findings
-from pilaster.analysis.formats import FORMATS
+from pilaster.analysis.formats import FORMATS, not_applying
 from pilaster.analysis.regression import PAPER_SLENDERNESS
 from pilaster.analysis.strategies import Trial
+from pilaster.analysis.verdicts import SLENDER
 from pilaster.reliability.fractiles import fewest_samples
 from pilaster.store.manifest import Manifest
 from pilaster.store.progress import Progress
+from pilaster.study.column import Column
 from pilaster.study.model import describe
 from pilaster.study.study import STRATEGY, Study
 from pilaster.study.target import USUAL_ALPHA_R, USUAL_BETA, USUAL_YEARS
@@ -21,19 +24,28 @@ from pilaster.study.variables import OF_THE_STRENGTH
 
 FEW_SAMPLES = 30
 SIGNIFICANCE = 0.05
-SLENDER = 75
 LOW_MATERIAL_BIAS = 0.97
 WIDE_INTERVAL = 0.05
 MOST_NAMED = 4
 
 
+class Caution(NamedTuple):
+    text: str
+    columns: tuple[str, ...] = ()
+    """The ids of those that it concerns, unless it concerns the whole study."""
+
+
+Sentences = Iterator[Caution | str]
+
+
 def cautions(
     manifest: Manifest, progress: Progress, findings: Findings, failures: pd.DataFrame
-) -> list[str]:
-    """The gravest first."""
+) -> list[Caution]:
+    """The gravest first. Those that a column raises by itself are not among them."""
     study = manifest.study
     found = [
         *_of_the_run(study, progress, failures),
+        *_of_the_design_loads(findings),
         *_of_the_loads(study, findings),
         *_of_the_tail(manifest, findings),
     ]
@@ -44,16 +56,18 @@ def cautions(
             "their share, and is zero where that exceeds the target's probability.",
         )
     for design, comparison in findings.comparisons.items():
-        found += (f"{design}: {text}" for text in _of_a_comparison(comparison))
+        found += _of_a_comparison(design, comparison)
     found += _of_the_strategies(findings.trial)
     found += _of_the_study(study)
     found += _of_the_formats(study, findings)
-    return found + left_out(findings)
+    found += left_out(study, findings)
+    return [Caution(each) if isinstance(each, str) else each for each in found]
 
 
-def left_out(findings: Findings) -> list[str]:
+def left_out(study: Study, findings: Findings) -> list[str]:
     """A line for each group of formats that the study cannot give, with what to add."""
     fewest = fewest_samples(findings.evidence.target.probability)
+    reasons = not_applying(study)
     advice = {
         "points": "run the study again, which adds a few fixed points",
         "material": 'add an lhs or mc design with random = "material"',
@@ -66,6 +80,9 @@ def left_out(findings: Findings) -> list[str]:
         f"For that, {what}."
         for part, what in advice.items()
         if not getattr(findings.evidence, part)
+    ] + [
+        f"Left out of the formats: {', '.join(n for n in reasons if reasons[n] == why)}, as {why}."
+        for why in dict.fromkeys(reasons.values())
     ]
 
 
@@ -79,16 +96,28 @@ def gamma_rd_origins(study: Study) -> list[str]:
     ]
 
 
-def _of_the_strategies(trial: Trial) -> Iterator[str]:
+def _of_the_strategies(trial: Trial) -> Sentences:
     for name, ratios in zip(trial.ratios.strategies, trial.ratios.values.T, strict=True):
-        if lacking := [c.id for c, r in zip(trial.tests, ratios, strict=True) if math.isnan(r)]:
-            yield f"Strategy {name} has no ratio for {listed(lacking)}, which γ_Rd leaves out."
+        lacking = (c.id for c, r in zip(trial.tests, ratios, strict=True) if math.isnan(r))
+        yield from _about(lacking, f"Strategy {name} has no ratio for {{}}, which γ_Rd leaves out.")
 
 
-def _of_the_loads(study: Study, findings: Findings) -> Iterator[str]:
+def _of_the_design_loads(findings: Findings) -> Sentences:
+    loaded = [each for each in findings.answers if not math.isnan(each.n_ed_kn)]
+    yield from _about(
+        (each.column for each in loaded if each.utilisation > 1),
+        "The design load exceeds the design resistance of {}.",
+    )
+    yield from _about(
+        (each.column for each in loaded if each.verdict == "undecided" and each.utilisation <= 1),
+        "R_d is not known well enough to say that it carries the design load of {}.",
+    )
+
+
+def _of_the_loads(study: Study, findings: Findings) -> Sentences:
     for verdict, words in (("fails", "is below"), ("undecided", "cannot be told from")):
-        if ids := [row["column"] for row in findings.reliability if row["verdict"] == verdict]:
-            yield f"The β of {listed(ids)} {words} the target of {study.target.beta:g}."
+        ids = (row["column"] for row in findings.reliability if row["verdict"] == verdict)
+        yield from _about(ids, f"The β of {{}} {words} the target of {study.target.beta:g}.")
     settings, years = study.loading, study.target.reference_period_years or USUAL_YEARS
     if settings and settings.variable.bias is None and years != USUAL_YEARS:
         yield (
@@ -97,23 +126,28 @@ def _of_the_loads(study: Study, findings: Findings) -> Iterator[str]:
         )
 
 
-def _of_the_tail(manifest: Manifest, findings: Findings) -> Iterator[str]:
+def _of_the_tail(manifest: Manifest, findings: Findings) -> Sentences:
     formats, best = findings.formats, findings.evidence.tail
     if best:
         # Beyond the fractile's own interval, so that chance alone raises no alarm.
         is_unsafe = formats["r_d_kn"] > best["high_kn"] / findings.evidence.gamma_rd
         is_unsafe &= best["r_fractile_kn"].notnull()
         counts = is_unsafe.sum("column").to_series()
-        if listed := ", ".join(f"{name} {count}" for name, count in counts.items() if count):
+        if each := ", ".join(f"{count} by {name}" for name, count in counts.items() if count):
             yield (
-                f"Of {best.sizes['column']:,} columns, so many get a design value above that of "
-                f"the fractile itself, which is unsafe: {listed}. Take the fractile's."
+                "Some formats give a design value above that of the fractile itself, which is "
+                f"unsafe. Of {best.sizes['column']:,} columns: {each}. Take the fractile's."
             )
-    is_slender = formats["slenderness"] > SLENDER
-    yield from _naming(
-        is_slender & (formats["reference"] != "fractile"),
+    assumed = [each for each in findings.answers if each.format not in ("fractile", "")]
+    yield from _about(
+        (each.column for each in assumed if each.slenderness >= SLENDER),
         "R_d rests on a lognormal, and a slender column's lower tail is heavier than that. "
-        f"R_d can be too high, by 10 % or more, for {{}} (λ > {SLENDER}).",
+        f"R_d can be too high, by 10 % or more, for {{}} (λ ≥ {SLENDER}). An importance design, "
+        "as pilaster init writes it, finds the tail itself.",
+    )
+    yield from _about(
+        (each.column for each in assumed if math.isnan(each.slenderness)),
+        "R_d of {} rests on an assumed distribution. An importance design finds the tail itself.",
     )
     for design, tail in findings.tails.items():
         grid, value = manifest.grids[design], tail["r_fractile_kn"]
@@ -134,7 +168,7 @@ def _of_the_tail(manifest: Manifest, findings: Findings) -> Iterator[str]:
             )
 
 
-def _of_the_formats(study: Study, findings: Findings) -> Iterator[str]:
+def _of_the_formats(study: Study, findings: Findings) -> Sentences:
     if findings.preliminary:
         yield from _naming(
             findings.preliminary["gamma_fm"] != 1,
@@ -153,7 +187,7 @@ def _of_the_formats(study: Study, findings: Findings) -> Iterator[str]:
         )
 
 
-def _of_the_run(study: Study, progress: Progress, failures: pd.DataFrame) -> Iterator[str]:
+def _of_the_run(study: Study, progress: Progress, failures: pd.DataFrame) -> Sentences:
     if progress.pending:
         yield (
             f"The run is incomplete: {progress.pending:,} of {progress.total:,} analyses are "
@@ -169,55 +203,64 @@ def _of_the_run(study: Study, progress: Progress, failures: pd.DataFrame) -> Ite
         yield f"A column's failures exceed the max_failed_share of {study.max_failed_share:g}."
     others = [n for n, grid in study.grids().items() if grid.is_sampled or n.startswith(STRATEGY)]
     at_points = failures[~failures["design"].isin(others)]["column"].unique()
-    if len(at_points):
-        yield f"A fixed point failed for {listed(list(at_points))}, so a design value is missing."
+    yield from _about(at_points, "A fixed point failed for {}, so a design value is missing.")
 
 
-def _of_a_comparison(comparison: Comparison) -> Iterator[str]:
+def _of_a_comparison(design: str, comparison: Comparison) -> Sentences:
     factors = comparison.factors
     if comparison.material is None:
-        yield "no material-only design has its model, so V_Rg is unknown and δ_Rm is taken as 1."
+        yield (
+            f"{design}: no material-only design has its model, so V_Rg is unknown and δ_Rm is "
+            "taken as 1."
+        )
     yield from _naming(
         (factors["done"] < FEW_SAMPLES) | (factors["done_rm"] < FEW_SAMPLES),
-        f"under {FEW_SAMPLES} samples of {{}} are too few, even for the intervals.",
+        f"{design}: under {FEW_SAMPLES} samples of {{}} are too few, even for the intervals.",
     )
     yield from _naming(
         factors["p_value_r"] < SIGNIFICANCE,
-        "the Anderson–Darling test rejects the lognormal at 5 % for {}.",
+        f"{design}: the Anderson–Darling test rejects the lognormal at 5 % for {{}}.",
     )
     yield from _naming(
         factors["delta_rm_high"] < LOW_MATERIAL_BIAS,
-        f"δ_Rm is below {LOW_MATERIAL_BIAS} for {{}}. R_d takes it as 1: multiply R_d by it.",
+        f"{design}: δ_Rm is below {LOW_MATERIAL_BIAS} for {{}}. The R_d of pm-geometric takes it "
+        "as 1: multiply that by it.",
     )
-    yield from _naming(factors["v_rg_clipped"], "V_R < V_Rm for {}, so V_Rg is set to 0.")
+    yield from _naming(
+        factors["v_rg_clipped"], f"{design}: V_R < V_Rm for {{}}, so V_Rg is set to 0."
+    )
 
 
-def _of_the_study(study: Study) -> Iterator[str]:
+def _of_the_study(study: Study) -> Sentences:
     if any(
         study.model_of(name).options.tension in ("softening", "plastic") for name in study.designs
     ):
         yield "Concrete that keeps tension after cracking can overrate an untested column."
     yield from gamma_rd_origins(study)
+    columns = [column for column in study.columns if isinstance(column, Column)]
     if study.target.gamma_rd is None and not study.model_of(study.main_design).function:
-        if crept := [column.id for column in study.columns if column.phi_ef]:
-            yield f"γ_Rd rests on short-term tests, but creep is given for {listed(crept)}."
+        crept = (column.id for column in columns if column.phi_ef)
+        yield from _about(crept, "γ_Rd rests on short-term tests, but creep is given for {}.")
         moved = [n for n, v in study.variables.items() if n in OF_THE_STRENGTH and v.moves_a_mean]
         if moved:
             yield f"γ_Rd was calibrated with the model's own {', '.join(moved)}, not the study's."
     low, high = PAPER_SLENDERNESS
-    if outside := [c.id for c in study.columns if not low <= round(c.slenderness) <= high]:
-        yield (
-            f"ECoV with geometry and Schlune's format take the paper's lines beyond λ {low} to "
-            f"{high} for {listed(outside)}."
-        )
-    for column in study.columns:
-        yield from (f"{column.id}: {text}." for text in column.cautions())
+    yield from _about(
+        (column.id for column in columns if not low <= round(column.slenderness) <= high),
+        f"ECoV with geometry and Schlune's format take the paper's lines beyond λ {low} to {high} "
+        "for {}.",
+    )
 
 
-def _naming(where: DataArray, sentence: str) -> list[str]:
-    ids = [str(each) for each in where["column"].to_numpy()[where.to_numpy()]]
-    return [listed(ids).join(sentence.rsplit("{}", 1))] if ids else []
+def _naming(where: DataArray, sentence: str) -> list[Caution]:
+    return _about(where["column"].to_numpy()[where.to_numpy()], sentence)
 
 
-def listed(ids: list[str]) -> str:
+def _about(columns: Iterable[str], sentence: str) -> list[Caution]:
+    """The sentence with these columns in its braces, unless there are none."""
+    ids = tuple(map(str, columns))
+    return [Caution(listed(ids).join(sentence.rsplit("{}", 1)), ids)] if ids else []
+
+
+def listed(ids: Sequence[str]) -> str:
     return ", ".join(ids) if len(ids) <= MOST_NAMED else f"{len(ids):,} columns"

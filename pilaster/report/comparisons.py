@@ -9,12 +9,22 @@ from xarray import DataArray, Dataset
 from pilaster.analysis.findings import Findings
 from pilaster.analysis.formats import REFERENCES
 from pilaster.analysis.modes import MODES
-from pilaster.report.plates import BLUE, GREEN, GREY, ORANGE, SLENDERNESS, Drawing, legend, panels
+from pilaster.report.plates import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    SLENDERNESS,
+    Drawing,
+    legend,
+    panels,
+)
 from pilaster.study.study import Study
 
 MARKS = {
     "pfm": ("s", "#8c6d31"),
-    "grf": ("D", "#7b4fa3"),
+    "grf": ("D", PURPLE),
     "smvm": ("v", "#b8a000"),
     "ecov": ("o", ORANGE),
     "ecov-geometric": ("x", "#c2185b"),

@@ -1,7 +1,7 @@
 """Which fields of the tables a person is shown, and to how many digits."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -106,6 +106,10 @@ BETA, VERDICT = _field("β", "beta", ".2f"), _field("Verdict", "verdict", TEXT)
 BETAS = [BETA, Field("95 % interval", ("beta_low", "beta_high"), ".2f")]
 RELIABILITY = [COLUMN, _field("G_k, kN", "gk_kn", LOAD), _field("Q_k, kN", "qk_kn", LOAD)]
 RELIABILITY += [_field("P_f", "pf", ".1e"), *BETAS, VERDICT, _field("Note", "note", TEXT)]
+LOADED = [_field("N_Ed, kN", "n_ed_kn", LOAD), _field("Utilisation", "utilisation", ".2f"), VERDICT]
+SUMMARY = [COLUMN, SLENDERNESS, R_D, INTERVAL, _field("Format", "format", TEXT), *LOADED]
+VARIABLES = [_field("Variable", "variable", TEXT), _field("Distribution", "distribution", TEXT)]
+VARIABLES += [_field("Mean", "mean", ".6g"), _field("Deviation", "sd", ".4g")]
 RHO = _field("ρ", "rho", "g")
 TOTALS = [COLUMN, RHO, _field("Steel", "reinforcement_ratio", ".2%")]
 TOTALS += [_field("Utilisation", "utilisation", ".2f"), _field("Total P_f", "pf_total", ".1e")]
@@ -122,6 +126,16 @@ DEMANDS = [COLUMN, _field("Seismic", "effect", TEXT), _field("Nominal", "nominal
 DEMANDS += [_field("Mean", "mean", ".1f"), _field("Deviation", "sd", ".1f")]
 FAILURES = [DESIGN, COLUMN, _field("Sample", "sample", ".0f"), _field("Cause", "cause", TEXT)]
 FAILURES += [_field("Reached, kN", "load_reached_kn", LOAD), _field("Message", "message", TEXT)]
+
+
+def filled(fields: Sequence[Field], rows: Sequence[Mapping[str, Any]]) -> list[Field]:
+    """Without those that only some studies have, where no row has them."""
+    return [
+        field
+        for field in fields
+        if field not in (SLENDERNESS, *LOADED, *BETAS)
+        or any(field.show(row) not in ("", "–") for row in rows)
+    ]
 
 
 def factor_fields(rows: pd.DataFrame, *, brief: bool = False) -> list[Field]:

@@ -106,7 +106,11 @@ def _validation(samples: Samples, r_nominal: DataArray) -> Drawing:
     figure, (by_slenderness, by_strength, loads) = panels(1, 3)
     for ax, x, label in (
         (by_slenderness, model["slenderness"], SYMBOLS["slenderness"]),
-        (by_strength, [column.fc_mpa for column in columns], "Concrete strength, MPa"),
+        (
+            by_strength,
+            np.array([column.given()["fc_mpa"] for column in columns]),
+            "Concrete strength, MPa",
+        ),
     ):
         ax.plot(x, ratio, "o", color=BLUE, ms=4)
         ax.set(xlabel=label, ylabel="Test ÷ model")

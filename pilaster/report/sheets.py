@@ -13,15 +13,18 @@ from xarray import Dataset
 from pilaster.analysis.diagrams import diagrams
 from pilaster.analysis.findings import Findings
 from pilaster.analysis.samples import Samples
-from pilaster.report import sketch
-from pilaster.report.plates import BLUE, GREEN, GREY, ORANGE
+from pilaster.analysis.sensitivity import ABS_E
+from pilaster.report import inputs, sketch
+from pilaster.report.plates import BLUE, GREEN, GREY, ORANGE, PALE, PURPLE
+from pilaster.report.scatter import scatter
 from pilaster.report.sketch import Curve
-from pilaster.study.column import Column
 from pilaster.study.points import PRELIMINARY
+from pilaster.study.structure import Structure
+from pilaster.study.variables import marginals
 from pilaster.tasks.response import FIBRE_CURVES, FIBRES
 
-COLOURS = (BLUE, ORANGE, GREEN, "#7b4fa3", GREY)
-PATHS = "#b5a79c"
+COLOURS = (BLUE, ORANGE, GREEN, PURPLE, GREY)
+MOST_BARS = 14
 FIBRE_LABELS = {
     "cover": "Cover, shortening",
     "core": "Core, shortening",
@@ -32,7 +35,15 @@ Row = dict[str, Any]
 
 
 class Sheet(NamedTuple):
-    column: Column
+    column: Structure
+    answer: Row
+    section: Markup | None
+    inputs: dict[str, str]
+    conversions: list[str]
+    variables: list[Row]
+    scatter: list[Markup]
+    reliability: list[Row]
+    alphas: Markup | None
     formats: list[Row]
     preliminary: Row | None
     paths: list[Markup]
@@ -45,13 +56,22 @@ class Sheet(NamedTuple):
 
 def sheets(samples: Samples, findings: Findings, tables: Mapping[str, pd.DataFrame]) -> list[Sheet]:
     study, points = samples.study, tables["design_points"]
-    formats, preliminary, modes, peaks = (
-        _by_column(tables[n]) for n in ("formats", "preliminary", "modes", "peaks")
+    answers, reliability, formats, preliminary, modes, peaks = (
+        _by_column(tables[name])
+        for name in ("summary", "reliability", "formats", "preliminary", "modes", "peaks")
     )
     by_point = _by_column(points.assign(overall=points["alpha"] * study.target.alpha_r))
     return [
         Sheet(
             column,
+            answers[column.id][0],
+            inputs.section(column),
+            inputs.listed(column),
+            list(inputs.conversions(column, found := marginals(column, study.variables))),
+            [{"variable": name, **each._asdict()} for name, each in found.items()],
+            charts,
+            reliability[column.id],
+            _alphas(reliability[column.id]),
             formats[column.id],
             next(iter(preliminary[column.id]), None),
             paths,
@@ -64,8 +84,9 @@ def sheets(samples: Samples, findings: Findings, tables: Mapping[str, pd.DataFra
             interaction,
             peaks[column.id],
         )
-        for column, paths, sensitivities, interaction in zip(
+        for column, charts, paths, sensitivities, interaction in zip(
             study.columns,
+            scatter(samples, findings),
             _paths(samples, findings),
             _sensitivities(samples, findings),
             _interaction(samples, findings),
@@ -79,6 +100,13 @@ def _by_column(table: pd.DataFrame) -> dict[str, list[Row]]:
     for row in table.to_dict("records"):
         rows[row["column"]].append(row)
     return rows
+
+
+def _alphas(rows: list[Row]) -> Markup | None:
+    alphas = {k[6:]: v for row in rows for k, v in row.items() if k.startswith("alpha_")}
+    names, values = list(alphas), np.array(list(alphas.values()))
+    order = _strongest_first(values)
+    return sketch.bars([names[i] for i in order], values[order], "α", BLUE) if order else None
 
 
 def _paths(samples: Samples, findings: Findings) -> Iterator[list[Markup]]:
@@ -112,6 +140,9 @@ def _paths(samples: Samples, findings: Findings) -> Iterator[list[Markup]]:
 
 def _interaction(samples: Samples, findings: Findings) -> Iterator[list[Markup]]:
     for i, column in enumerate(samples.study.columns):
+        if not findings.peaks:
+            yield []
+            continue
         levels = diagrams(samples.study, column).items()
         outlines = [
             Curve(n, c, *xy) for (n, xy), c in zip(levels, (BLUE, GREEN, GREY), strict=True)
@@ -121,11 +152,11 @@ def _interaction(samples: Samples, findings: Findings) -> Iterator[list[Markup]]
             (moments, forces), inside = found[i].points, found[i].is_inside
             lines = [
                 *outlines,
-                *(Curve("", PATHS, *path, style="faint") for path in found[i].paths),
+                *(Curve("", PALE, *path, style="faint") for path in found[i].paths),
             ]
             for label, colour, chosen in (
                 ("loss of stability", ORANGE, inside),
-                ("section failure", COLOURS[3], ~inside),
+                ("section failure", PURPLE, ~inside),
             ):
                 lines.append(Curve(label, colour, moments[chosen], forces[chosen], style="dots"))
             charts.append(sketch.curves(lines, f"M, kN m, in {design}", "N, kN", sketch.LARGE))
@@ -146,14 +177,14 @@ def _sensitivities(samples: Samples, findings: Findings) -> Iterator[list[Markup
 def _against_resistance(design: str, found: Dataset) -> Iterator[Markup | None]:
     names, label = found["variable"].to_numpy(), f"τ against the resistance, in {design}"
     for tau in found["tau"].to_numpy()[:, 0]:
-        order = _strongest_first(tau)
+        order = _strongest_first(_once(names, tau))
         yield sketch.bars(names[order].tolist(), tau[order], label, BLUE) if order else None
 
 
 def _along_the_path(design: str, found: Dataset) -> Iterator[Markup | None]:
     names, label = found["variable"].to_numpy(), f"Load, kN, in {design}"
     for taus, loads in zip(found["tau"].to_numpy(), found["load_kn"].to_numpy(), strict=True):
-        strongest = _strongest_first(np.fmax.reduce(abs(taus[1:]), axis=0))
+        strongest = _strongest_first(_once(names, np.fmax.reduce(abs(taus[1:]), axis=0)))
         lines = [
             Curve(names[j], colour, loads[1:], taus[1:, j])
             for j, colour in zip(strongest, COLOURS, strict=False)
@@ -163,5 +194,11 @@ def _along_the_path(design: str, found: Dataset) -> Iterator[Markup | None]:
         )
 
 
+def _once(names: Any, tau: Any) -> Any:
+    """Without the eccentricity's size, where that says the same as the eccentricity."""
+    return np.where((names == ABS_E) & np.isin(abs(tau), abs(tau[names == "e_mm"])), np.nan, tau)
+
+
 def _strongest_first(tau: Any) -> list[int]:
-    return [i for i in np.argsort(-abs(tau), kind="stable").tolist() if not np.isnan(tau[i])]
+    order = np.argsort(-abs(tau), kind="stable").tolist()
+    return [i for i in order if not np.isnan(tau[i])][:MOST_BARS]

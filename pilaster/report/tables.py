@@ -1,6 +1,6 @@
 """The tables of a run, as data frames and as CSV files."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +45,7 @@ ECOV = [*PLACE, "r_nominal_kn", "r_char_kn", "v_rm", "v_rg", "v_r", "delta_rg"]
 ECOV += ["gamma_r", "gamma_rd", "r_d_kn", "gamma_r_own_lines", "r_d_own_lines_kn"]
 FORMATS = ["column", "format", "level", "r_rep_kn", "gamma_r", "gamma_rd", "gamma_fm", "r_d_kn"]
 FORMATS += ["ratio", "reference", "analyses", "slenderness", *reliability.INDICES]
+FORMATS += ["n_ed_kn", "utilisation", "verdict"]
 TAIL = ["design", "column", "r_fractile_kn", "low_kn", "high_kn", "evaluations"]
 TAIL += ["lognormal_kn", "lognormal_ratio", "slenderness", "failed", "note"]
 SHARES = [*PLACE, *MODES, *(f"tail_{mode}" for mode in MODES), "tail_probability"]
@@ -88,6 +89,14 @@ def tabulate(samples: Samples, findings: Findings) -> dict[str, pd.DataFrame]:
         "theta": uncertainty.theta(findings.trial),
         **uncertainty.tables(findings.trial.calibrations, findings.trial.aim),
     }
+
+
+def summary(findings: Findings, warnings: Iterable[str], *, is_complete: bool) -> pd.DataFrame:
+    """`warnings` has a text for each column."""
+    table = pd.DataFrame(findings.answers).assign(warnings=list(warnings))
+    if not is_complete:
+        table.loc[table["verdict"] != "", "verdict"] = "undecided"
+    return table
 
 
 def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:

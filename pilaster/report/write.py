@@ -1,24 +1,26 @@
 """Writes a run's tables, figures and page from what its store holds."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain
 from pathlib import Path
 
 import pandas as pd
 
-from pilaster.analysis.findings import analyse
+from pilaster.analysis.findings import Findings, analyse
 from pilaster.analysis.formats import FORMATS
 from pilaster.analysis.samples import Samples
 from pilaster.report import page, uncertainty
 from pilaster.report.cautions import cautions, gamma_rd_origins, left_out
 from pilaster.report.comparisons import of_the_loads, of_the_thesis
 from pilaster.report.figures import of_the_paper
-from pilaster.report.plates import Plate, draw_all
+from pilaster.report.plates import Drawing, Plate, draw_all
 from pilaster.report.sheets import sheets
-from pilaster.report.tables import tabulate, write_tables
+from pilaster.report.tables import summary, tabulate, write_tables
+from pilaster.report.workbook import write_workbook
 from pilaster.store.manifest import read_manifest
 from pilaster.store.progress import Progress, read_progress
 from pilaster.store.short import is_short, open_short
+from pilaster.study.correlation import correlations
 from pilaster.study.model import describe
 
 
@@ -55,6 +57,7 @@ def _written(report: Report, template: str, plates: list[Plate], **values: objec
     )
     with page.writing():
         write_tables(folder / "tables", report.tables)
+        write_workbook(folder / "tables.xlsx", report.tables)
     page.write(folder, report.path.name, text, plates, "figure")
     return report
 
@@ -64,26 +67,40 @@ def _of_slender_columns(folder: Path) -> Report:
     samples = Samples(folder, manifest)
     findings = analyse(samples)
     tables = tabulate(samples, findings)
-    calibration = uncertainty.drawings(findings.trial.ratios, findings.trial.calibrations)
-    plates = draw_all(
-        chain(
-            of_the_paper(samples, findings),
-            of_the_thesis(findings),
-            calibration,
-            of_the_loads(samples.study, findings),
-        )
-    )
-    notes = cautions(manifest, progress, findings, tables["failures"])
+    study, notes = manifest.study, cautions(manifest, progress, findings, tables["failures"])
+    own = {column.id: [f"{text}." for text in column.cautions()] for column in study.columns}
+    numbers: dict[str, list[int]] = {name: [] for name in own}
+    for number, note in enumerate(notes, 1):
+        for name in note.columns:
+            numbers[name].append(number)
+    texts = [note.text for note in notes]
+    warnings = (" ".join([*own[n], *(texts[i - 1] for i in numbers[n])]) for n in own)
+    tables["summary"] = summary(findings, warnings, is_complete=not progress.pending)
+    every = [*texts, *(f"{name}: {text}" for name in own for text in own[name])]
     return _written(
-        Report(folder / "report.html", tables, notes, progress),
+        Report(folder / "report.html", {"summary": tables["summary"]} | tables, every, progress),
         "page.html.j2",
-        plates,
-        study=manifest.study,
+        draw_all(_drawings(samples, findings)),
+        study=study,
+        correlations=correlations(study.names, study.variables),
+        notes=texts,
+        own=own,
+        numbers=numbers,
         versions=manifest.versions,
         formats=FORMATS,
-        left_out=left_out(findings),
+        left_out=left_out(study, findings),
         sheets=sheets(samples, findings, tables),
         aim=findings.trial.aim,
         describe=describe,
-        origins=gamma_rd_origins(manifest.study),
+        origins=gamma_rd_origins(study),
     )
+
+
+def _drawings(samples: Samples, findings: Findings) -> Iterator[Drawing]:
+    """Most are against slenderness, which only columns have."""
+    if samples.study.is_of_columns:
+        yield from of_the_paper(samples, findings)
+        yield from of_the_thesis(findings)
+    yield from uncertainty.drawings(findings.trial.ratios, findings.trial.calibrations)
+    if samples.study.is_of_columns:
+        yield from of_the_loads(samples.study, findings)

@@ -1,14 +1,16 @@
 """Finds what a study changes that the stored numbers depend on."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from pilaster.store.manifest import NUMERICS_VERSION, Manifest
-from pilaster.study.column import LOADS
+from pilaster.study.correlation import correlations
 from pilaster.study.design import Grid
+from pilaster.study.record import OWN
+from pilaster.study.structure import LOADS, Structure
 from pilaster.study.study import STRATEGY, Study
-from pilaster.study.variables import EVERY_NAME, Variable, correlations, names_of
+from pilaster.study.variables import Variable
 
 LABELS = {"source", "r_exp_kn", *LOADS}
 
@@ -19,16 +21,16 @@ def conflicts(stored: Manifest, study: Study) -> list[str]:
 
 
 def _conflicts(stored: Manifest, study: Study) -> Iterator[str]:
+    version, names = "Pilaster's numerics version", (*stored.study.names, *study.names)
     yield from _differences(
         "",
-        {"Pilaster's numerics version": stored.numerics_version, **_sampling(stored.study, stored)},
-        {"Pilaster's numerics version": NUMERICS_VERSION, **_sampling(study, stored)},
+        {version: stored.numerics_version, **_sampling(stored.study, stored, names)},
+        {version: NUMERICS_VERSION, **_sampling(study, stored, names)},
     )
     columns = {column.id: column for column in stored.columns}
     for column in study.columns:
         if column.id in columns:
-            old, new = (each.model_dump(exclude=LABELS) for each in (columns[column.id], column))
-            yield from _differences(f"column {column.id}: ", old, new)
+            yield from _differences(f"column {column.id}: ", *_fields(columns[column.id], column))
     for name, grid in study.grids().items():
         if (held := stored.designs.get(name)) is not None:
             design = name.partition("@")[2] or name
@@ -46,10 +48,20 @@ def _conflicts(stored: Manifest, study: Study) -> Iterator[str]:
             yield from _differences(table, _identity(held), _identity(grid))
 
 
-def _sampling(study: Study, stored: Manifest) -> dict[str, Any]:
+def _fields(old: Structure, new: Structure) -> list[dict[str, Any]]:
+    """With their own fields, if a function was given those both then and now."""
+    fields = [each.model_dump(exclude={OWN, *LABELS}) for each in (old, new)]
+    if old.own_fields is not None and new.own_fields is not None:
+        blank = dict.fromkeys(old.own_fields | new.own_fields)
+        return [fields[0] | blank | old.own_fields, fields[1] | blank | new.own_fields]
+    return fields
+
+
+def _sampling(study: Study, stored: Manifest, every_name: Iterable[str]) -> dict[str, Any]:
+    names = study.names
     keys: dict[str, Any] = {"seed": study.seed}
-    names = names_of(study.variables)
-    keys |= {f"variables.{name}": "given" if name in names else None for name in EVERY_NAME}
+    keys["the table"] = "of columns" if study.is_of_columns else "of other structures"
+    keys |= {f"variables.{name}": "given" if name in names else None for name in every_name}
     for name in names:
         variable = study.variables.get(name, Variable()).with_defaults(name)
         for key, value in variable.model_dump(exclude={"correlation", "columns"}).items():
@@ -59,7 +71,7 @@ def _sampling(study: Study, stored: Manifest) -> dict[str, Any]:
             keys[f"variables.{name}.columns.{column.id}"] = own and own.model_dump(
                 exclude_none=True
             )
-    given = correlations(study.variables)
+    given = correlations(names, study.variables)
     for i, a in enumerate(names):
         for b in names[i + 1 :]:
             keys[f"variables.{a}.correlation.{b}"] = given.get((a, b), 0)

@@ -10,9 +10,9 @@ import numpy as np
 import zarr
 from zarr.codecs import ZstdCodec
 
-from pilaster.study.column import Column
 from pilaster.study.design import ANALYSES_IN_A_BATCH, Grid
 from pilaster.study.points import OF_THE_FORMATS
+from pilaster.study.structure import Structure
 from pilaster.study.variables import NAMES
 from pilaster.tasks.response import CURVE_POINTS, FIBRE_CURVES, FailureMode, Status
 
@@ -80,7 +80,7 @@ def batch_shape(grid: Grid) -> tuple[int, int]:
     return ANALYSES_IN_A_BATCH // grid.batch_width, grid.batch_width
 
 
-def lay_out(path: Path, grid: Grid, columns: Sequence[Column], *, is_new: bool) -> None:
+def lay_out(path: Path, grid: Grid, columns: Sequence[Structure], *, is_new: bool) -> None:
     """Creates a design's arrays, or grows them to these columns and samples."""
     group = zarr.open_group(path, mode="w" if is_new else "r+", zarr_format=3)
     shape = (len(columns), grid.samples)

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 from pilaster.errors import InputError
 from pilaster.files import write_whole
 from pilaster.store.layout import STORE
-from pilaster.study.column import Column
 from pilaster.study.design import Grid
 from pilaster.study.model import DEFAULT, Model, spelled_out
+from pilaster.study.structure import Structure
 from pilaster.study.study import Study
 from pilaster.study.variables import NAMES
 from pilaster.tasks.member import ModelName
@@ -28,7 +28,7 @@ class Manifest(NamedTuple):
     """A study may ask for less than the store holds. The rest is kept, and left out of its work."""
 
     study: Study
-    columns: list[Column]
+    columns: list[Structure]
     """Every column that has a row in the store, in the rows' order."""
     designs: dict[str, Grid]
     numerics_version: int
@@ -99,10 +99,10 @@ def _refusing_damage(folder: Path) -> Iterator[None]:
 
 
 def _parsed(attributes: dict[str, Any]) -> Manifest:
-    holds = attributes["holds"]
+    holds, study = attributes["holds"], Study.model_validate(attributes["study"], strict=False)
     return Manifest(
-        Study.model_validate(attributes["study"], strict=False),
-        [Column.model_validate(column) for column in holds["columns"]],
+        study,
+        [type(study.columns[0]).model_validate(column) for column in holds["columns"]],
         {name: _grid(keys) for name, keys in holds["designs"].items()},
         attributes["numerics_version"],
         attributes["versions"],

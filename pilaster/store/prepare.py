@@ -16,6 +16,7 @@ from pilaster.store.manifest import (
 )
 from pilaster.study.messages import refuse
 from pilaster.study.model import DEFAULT
+from pilaster.study.record import OWN
 from pilaster.study.study import Study
 
 log = logging.getLogger(__name__)
@@ -65,8 +66,13 @@ def _compatible(folder: Path, study: Study) -> Manifest:
 
 
 def _extend(store: Path, stored: Manifest, study: Study) -> Manifest:
-    columns = list({column.id: column for column in (*stored.columns, *study.columns)}.values())
-    designs = dict(stored.designs)
+    by_id = {column.id: column for column in stored.columns}
+    for column in study.columns:
+        # A function's results stay tied to its fields while a study runs without it.
+        own = by_id.get(column.id, column).own_fields
+        is_kept = column.own_fields is None and own is not None
+        by_id[column.id] = column.model_copy(update={OWN: own}) if is_kept else column
+    columns, designs = list(by_id.values()), dict(stored.designs)
     for name, grid in study.grids().items():
         held = designs.get(name)
         designs[name] = grid

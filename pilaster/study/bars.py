@@ -1,11 +1,12 @@
 """A rectangular section with bars along its faces, as slender and short columns have it."""
 
+import math
 from collections.abc import Iterator
 from typing import Annotated
 
 from pydantic import Field
 
-from pilaster.study.table import Record
+from pilaster.study.record import Check, Record
 
 # The bounds are far outside practice. They catch a value in the wrong unit.
 Side = Annotated[float, Field(ge=20, le=20_000)]
@@ -23,18 +24,30 @@ class Rectangle(Record):
     bars_b: Bars
     bars_h: Bars
 
-    def flaws_of_the_bars(self) -> Iterator[str]:
-        axis, dia = self.bar_axis_mm, self.bar_dia_mm
+    @property
+    def reinforcement_ratio(self) -> float:
+        bars = 2 * (self.bars_b + self.bars_h - 2)
+        return bars * math.pi * self.bar_dia_mm**2 / 4 / (self.b_mm * self.h_mm)
+
+    def _checks(self) -> list[Check]:
+        return [self._of_the_bars]
+
+    def _place_of_the_bars(self) -> tuple[str, str]:
+        """What the table says of it, and what it should."""
         advice = "Give the distance from the face to the bars' centres."
+        return f"bar_axis_mm is {self.bar_axis_mm:g}", advice
+
+    def _of_the_bars(self) -> Iterator[str]:
+        axis, dia = self.bar_axis_mm, self.bar_dia_mm
+        place, advice = self._place_of_the_bars()
         if axis < dia / 2:
-            yield f"bar_axis_mm is {axis:g}, so bars of {dia:g} mm stick out. {advice}"
+            yield f"{place}, so bars of {dia:g} mm stick out. {advice}"
         for side, extent, name, bars in (
             (self.h_mm, "deep", "bars_h", self.bars_h),
             (self.b_mm, "wide", "bars_b", self.bars_b),
         ):
             if 2 * axis + dia > side:
-                size = f"{side:g} mm {extent}"
-                yield f"bar_axis_mm is {axis:g}, but the section is only {size}. {advice}"
+                yield f"{place}, but the section is only {side:g} mm {extent}. {advice}"
                 return
             if (bars - 1) * dia > side - 2 * axis:
                 yield (

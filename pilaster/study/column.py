@@ -1,49 +1,55 @@
 """A column as its table describes it."""
 
 import math
-from collections.abc import Iterable, Sequence
-from typing import Any, Literal, Self
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, ClassVar, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator
 
+from pilaster.study import classes
 from pilaster.study.bars import ConcreteStrength, Diameter, Rectangle, SteelStrength
+from pilaster.study.record import Check
+from pilaster.study.structure import Structure
 from pilaster.tasks.member import Member
 
-FU_OVER_FY = 1.15
-LOADS = {"gk_kn", "qk_kn"}
-"""No model is told them, so they can change without any new analysis."""
-VALIDATED_SLENDERNESS = (10, 275)
-VALIDATED_FC_MPA = (15, 110)
+STOCKY = 25
+"""Below this slenderness, buckling is of little account."""
 
 
-class Column(Rectangle):
-    """One row of a column table. Strengths are mean values, and the geometry is nominal."""
+class Column(Rectangle, Structure):
+    """One row of a column table. Strengths are mean values, and the geometry is nominal.
 
-    id: str = Field(min_length=1)
-    source: str = ""
+    `concrete` or `fck_mpa` may stand in for `fc_mpa`, `steel` or `fyk_mpa` for `fy_mpa`, and
+    `cover_mm` for `bar_axis_mm`.
+    """
+
+    STAND_INS: ClassVar[Mapping[str, tuple[str, ...]]] = {
+        "fc_mpa": ("concrete", "fck_mpa"),
+        "fy_mpa": ("steel", "fyk_mpa"),
+        "bar_axis_mm": ("cover_mm",),
+    }
+    SYNONYMS: ClassVar[Mapping[str, str]] = {"concrete_class": "concrete", "steel_class": "steel"}
+
     support: Literal["pinned", "cantilever"] = "pinned"
     length_mm: float = Field(ge=100, le=500_000)
     end_block_mm: float = Field(default=0.0, ge=0)
     mid_block_mm: float = Field(default=0.0, ge=0)
+    cover_mm: float | None = Field(default=None, ge=1)
     tie_dia_mm: Diameter | None = None
     tie_spacing_mm: float | None = Field(default=None, ge=5)
     tie_legs: float = Field(default=2.0, ge=2, le=200)
     fyt_mpa: SteelStrength | None = None
+    concrete: str | None = None
+    fck_mpa: ConcreteStrength | None = None
     fc_mpa: ConcreteStrength
+    steel: str | None = None
+    fyk_mpa: SteelStrength | None = None
     fy_mpa: SteelStrength
     fu_mpa: SteelStrength | None = None
     e_mm: float
     e_bottom_mm: float | None = None
     axial_load_kn: float | None = Field(default=None, gt=0)
-    r_exp_kn: float | None = Field(default=None, gt=0)
     phi_ef: float = Field(default=0.0, ge=0, le=10)
-    gk_kn: float | None = Field(default=None, ge=0)
-    qk_kn: float | None = Field(default=None, ge=0)
-
-    @property
-    def loads_kn(self) -> tuple[float, float] | None:
-        """The characteristic permanent and variable loads, if there are any."""
-        return (self.gk_kn or 0.0, self.qk_kn or 0.0) if self.gk_kn or self.qk_kn else None
 
     @property
     def body_mm(self) -> float:
@@ -54,44 +60,99 @@ class Column(Rectangle):
     def slenderness(self) -> float:
         return self.body_mm * (2 if self.support == "cantilever" else 1) * math.sqrt(12) / self.h_mm
 
-    @model_validator(mode="after")
-    def _can_be_built(self) -> Self:
-        if flaw := self._flaw_of_section() or self._flaw_of_member():
-            raise ValueError(flaw)
-        return self
+    def given(self) -> dict[str, object]:
+        return super().given() | {"slenderness": self.slenderness}
 
-    def _flaw_of_section(self) -> str:
-        if flaw := next(self.flaws_of_the_bars(), ""):
-            return flaw
-        if (self.tie_dia_mm is None) != (self.tie_spacing_mm is None):
-            return "only one of tie_dia_mm and tie_spacing_mm is given. Give both, or neither."
-        if self.tie_spacing_mm is not None and self.tie_spacing_mm < (self.tie_dia_mm or 0):
-            return "tie_spacing_mm is less than tie_dia_mm. Give the spacing along the column."
-        if self.fu_mpa is not None and self.fu_mpa < self.fy_mpa:
-            return (
-                f"fu_mpa is {self.fu_mpa:g}, below the fy_mpa of {self.fy_mpa:g}. "
-                "Give the tensile strength, or leave it empty."
+    @classmethod
+    def _field_for(cls, name: str, cell: str) -> str:
+        if name in ("fc_mpa", "fck_mpa") and classes.CONCRETE.fullmatch(cell):
+            return "concrete"
+        return "steel" if name in ("fy_mpa", "fyk_mpa") and classes.fyk_of(cell) else name
+
+    @classmethod
+    def _completed(cls, values: dict[str, Any]) -> dict[str, Any]:
+        known = {name: value for name, value in values.items() if isinstance(value, int | float)}
+        derived: dict[str, float] = {}
+        for mean, strength_of, cov in (
+            ("fc_mpa", classes.fck_of, classes.CONCRETE_COV),
+            ("fy_mpa", classes.fyk_of, classes.STEEL_COV),
+        ):
+            label, characteristic = cls.STAND_INS[mean]
+            if value := known.get(characteristic) or strength_of(str(values.get(label))):
+                derived |= {characteristic: value, mean: classes.mean_of(value, cov)}
+        if "cover_mm" in known and "bar_dia_mm" in known:
+            to_the_bars = known["cover_mm"] + known.get("tie_dia_mm", 0)
+            derived["bar_axis_mm"] = to_the_bars + known["bar_dia_mm"] / 2
+        return values | {name: value for name, value in derived.items() if values.get(name) is None}
+
+    @field_validator("concrete")
+    @classmethod
+    def _is_a_concrete_class(cls, given: str | None) -> str | None:
+        if given is not None and not classes.fck_of(given):
+            raise ValueError(f'is "{given}". Give a class such as C30/37, or else fck_mpa.')
+        return given and given.upper().replace(" ", "")
+
+    @field_validator("steel")
+    @classmethod
+    def _is_a_steel_class(cls, given: str | None) -> str | None:
+        if given is not None and not classes.fyk_of(given):
+            raise ValueError(f'is "{given}". Give a class such as B500B, or else fyk_mpa.')
+        return given and given.upper().replace(" ", "")
+
+    def _checks(self) -> list[Check]:
+        return [*super()._checks(), self._of_the_ties, self._of_the_materials, self._of_the_member]
+
+    def _place_of_the_bars(self) -> tuple[str, str]:
+        if self.cover_mm is None:
+            return super()._place_of_the_bars()
+        where = (
+            f"cover_mm is {self.cover_mm:g}, so the bars' centres are {self.bar_axis_mm:g} mm in"
+        )
+        return where, "Give the nominal cover to the ties."
+
+    def _of_the_ties(self) -> Iterator[str]:
+        dia, spacing = self.tie_dia_mm, self.tie_spacing_mm
+        # Under a cover, the ties' diameter alone has a use: it places the bars.
+        if (dia is None) != (spacing is None) and not (dia and self.cover_mm):
+            yield (
+                "only one of tie_dia_mm and tie_spacing_mm is given. Give both, or neither. The "
+                "diameter can stand alone only beside cover_mm."
             )
-        return ""
+        elif dia and spacing and spacing < dia:
+            yield "tie_spacing_mm is less than tie_dia_mm. Give the spacing along the column."
 
-    def _flaw_of_member(self) -> str:
+    def _of_the_materials(self) -> Iterator[str]:
+        if self.concrete and classes.fck_of(self.concrete) != self.fck_mpa:
+            yield f"concrete is {self.concrete}, but fck_mpa is {self.fck_mpa:g}. Give one of them."
+        if self.steel and classes.fyk_of(self.steel) != self.fyk_mpa:
+            yield f"steel is {self.steel}, but fyk_mpa is {self.fyk_mpa:g}. Give one of them."
+        if self.fu_mpa is not None and self.fu_mpa < self.fy_mpa:
+            yield (
+                f"fu_mpa is {self.fu_mpa:g}, below the fy_mpa of {self.fy_mpa:g}. "
+                "Give the mean tensile strength, or leave it empty."
+            )
+
+    def _of_the_member(self) -> Iterator[str]:
+        if self.n_ed_kn and self.axial_load_kn:
+            yield (
+                "axial_load_kn makes the resistance a lateral load, which n_ed_kn cannot be held "
+                "against. Leave one of them empty."
+            )
+        if self.support == "cantilever" and self.mid_block_mm:
+            yield "a cantilever has no mid_block_mm. Measure length_mm from the base's face."
         if self.body_mm <= self.mid_block_mm:
-            return (
+            yield (
                 f"end_block_mm and mid_block_mm fill all of a length_mm of {self.length_mm:g}. "
                 "The blocks lie within that length."
             )
-        if self.support == "cantilever":
-            if self.mid_block_mm:
-                return "a cantilever has no mid_block_mm. Measure length_mm from the base's face."
-            if self.e_bottom_mm not in (None, self.e_mm):
-                return "a cantilever has one eccentricity, at its tip. Leave e_bottom_mm empty."
-        return ""
+        if self.support == "cantilever" and self.e_bottom_mm not in (None, self.e_mm):
+            yield "a cantilever has one eccentricity, at its tip. Leave e_bottom_mm empty."
 
     def realised(self, names: Sequence[str], samples: Iterable[Sequence[float]]) -> list[Member]:
         """This column once for each sample, which has a value for each of these variables."""
         fields: dict[str, Any] = {name: getattr(self, name, None) for name in Member._fields}
         # EN 1992-1-1's fcm − 8 MPa, which would vanish for the weakest concrete.
-        fields["fck_mpa"] = max(self.fc_mpa - 8, self.fc_mpa / 2)
+        fields["fck_mpa"] = self.fck_mpa or max(self.fc_mpa - 8, self.fc_mpa / 2)
         # One random error moves the load at both ends.
         skew = 0.0 if self.e_bottom_mm is None else self.e_bottom_mm - self.e_mm
         members = []
@@ -103,12 +164,26 @@ class Column(Rectangle):
         return members
 
     def cautions(self) -> list[str]:
-        """The ways in which this column lies outside what the model was checked on."""
-        return [
-            f"{name} is {value:.0f}, outside the {low} to {high} on which the model was checked"
-            for name, value, (low, high) in (
-                ("the slenderness", self.slenderness, VALIDATED_SLENDERNESS),
-                ("fc_mpa", self.fc_mpa, VALIDATED_FC_MPA),
+        found = [
+            f"{name} is {value:.{digits}f}, outside the {low:g} to {high:g} on which the model was "
+            "checked"
+            for name, value, digits, low, high in (
+                ("the slenderness", self.slenderness, 0, 10, 275),
+                ("fc_mpa", self.fc_mpa, 0, 15, 110),
+                ("fy_mpa", self.fy_mpa, 0, 240, 600),
+                ("the steel's share in %", 100 * self.reinforcement_ratio, 2, 0.5, 5.5),
+                ("e ÷ h", max(abs(self.e_mm), abs(self.e_bottom_mm or 0)) / self.h_mm, 1, 0, 2),
             )
             if not low <= value <= high
         ]
+        if 0 < abs(self.e_mm) < 1:
+            found.append(f"e_mm is {self.e_mm:g}, which is next to nothing. Check that it is in mm")
+        if self.cover_mm and not self.tie_dia_mm:
+            found.append("there is no tie_dia_mm, so cover_mm is taken to reach the main bars")
+        across = self.slenderness * self.h_mm / self.b_mm
+        if self.b_mm < self.h_mm and across > STOCKY and not self.r_exp_kn:
+            found.append(
+                f"it is more slender across b_mm (λ {across:.0f}), and buckling that way is not "
+                "checked. Unless it is braced, add a row with b and h exchanged"
+            )
+        return found

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from pilaster.study.model import Model
 from pilaster.study.points import Point
-from pilaster.study.variables import MATERIAL_COV, NAMES, Name, Settings
+from pilaster.study.variables import NAMES, Settings
 
 Method = Literal["lhs", "mc", "importance", "fbs"]
 Pairing = Literal["iman-conover", "annealing"]
@@ -68,7 +68,7 @@ class Design(Settings):
     random: Literal["material", "all"] = "all"
     curves: bool | None = None
     pairing: Pairing | None = None
-    leading: Name | None = None
+    leading: str | None = None
     field: int | None = Field(default=None, le=100_000)
     model: Model | None = None
 
@@ -83,8 +83,6 @@ class Design(Settings):
                 raise ValueError(f'has {key}, which is only for method = "{method}". Remove it.')
         if self.field is not None and self.field < 2 * self.samples:
             raise ValueError(f"field is {self.field}. Give at least twice the samples.")
-        if self.leading and self.random == "material" and self.leading not in MATERIAL_COV:
-            raise ValueError(f'leading is {self.leading}, which needs random = "all".')
         return self
 
     def grid(self, model: Model, probability: float) -> Grid:

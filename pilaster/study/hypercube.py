@@ -30,7 +30,7 @@ def hypercube(within: Floats, shuffle: Floats, factor: Floats) -> Floats:
     size, count = within.shape
     ordered = ndtri(np.minimum((np.arange(size)[:, None] + within) / size, 1 - 2.0**-53))
     guide = np.take_along_axis(ordered, np.argsort(shuffle, axis=0, kind="stable"), axis=0)
-    if size > 2 * count:
+    if size > 2 * count > 2:
         # Removes the correlations that the shuffle made by chance.
         chance = np.linalg.cholesky(np.corrcoef(guide, rowvar=False))
         guide = np.linalg.solve(chance, (guide / guide.std(axis=0)).T).T

@@ -10,7 +10,9 @@ from pydantic_core import ErrorDetails
 
 from pilaster.errors import InputError
 
-MOST_SHOWN = 20
+MOST_SHOWN = 200
+NEAR = 0.75
+"""A name that is so like a known one is taken for a slip."""
 BOUNDS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}
 UNITS = {"_mm": " (mm)", "_mpa": " (MPa)", "_kn": " (kN)"}
 KINDS = {

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
-from pilaster.study.variables import OF_THE_STRENGTH, Marginal
+from pilaster.study.variables import OF_THE_STRENGTH, Marginal, Role
 from pilaster.tasks.materials import GAMMA_C
 
 GAMMA_S = 1.15
@@ -19,14 +19,14 @@ class Strengths(NamedTuple):
     concrete: float | None
     steel: float | None
 
-    def value(self, name: str, found: Mapping[str, Marginal]) -> float:
-        marginal = found[name]
-        if name in OF_THE_STRENGTH and self.concrete is not None:
+    def value(self, name: str, role: Role, found: Mapping[str, Marginal]) -> float:
+        marginal, follows_fc = found[name], name in OF_THE_STRENGTH and "fc_mpa" in found
+        if follows_fc and role == "material" and self.concrete is not None:
             # From its own characteristic value, as far down as the strength takes it.
             rule, fck = OF_THE_STRENGTH[name], found["fc_mpa"].characteristic
             share = rule(self.concrete * fck) / rule(fck) if rule(fck) else 1.0
             return max(share, LEAST_SHARE) * marginal.characteristic
-        factor = {"fc_mpa": self.concrete, "fy_mpa": self.steel, "fu_mpa": self.steel}.get(name)
+        factor = {"concrete": self.concrete, "steel": self.steel}.get(role)
         return marginal.mean if factor is None else factor * marginal.characteristic
 
 

@@ -10,13 +10,17 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from pilaster.errors import InputError
+from pilaster.study.checks import flaws
 from pilaster.study.column import Column
 from pilaster.study.messages import explain, refuse, suggest
 from pilaster.study.model import Model
+from pilaster.study.rows import read_rows
 from pilaster.study.short import Records, ShortColumn, ShortStudy
+from pilaster.study.structure import Structure
 from pilaster.study.study import Study
 from pilaster.study.table import read_table
 from pilaster.study.text import read_text
+from pilaster.study.variables import role_of, with_means_of_its_classes
 
 DATA = Path(__file__).parents[1] / "data"
 BUNDLED_TABLES = {name: DATA / f"{name}-columns.csv" for name in ("castaldo-2022", "strauss-2021")}
@@ -26,7 +30,7 @@ MOST_CAUTIONS = 10
 
 log = logging.getLogger(__name__)
 Checked = TypeVar("Checked", bound=BaseModel)
-Listed = TypeVar("Listed", Column, ShortColumn)
+Listed = TypeVar("Listed", Structure, ShortColumn)
 
 
 class _StudyFile(Study):
@@ -59,7 +63,7 @@ def read_any_study(given: str | Path) -> Study | ShortStudy:
             return _read_short(path)
         study = _read_toml(path)
     else:
-        study = Study(columns=read_columns(path))
+        study = Study(columns=[*read_columns(path)])
     cautions = [f"{column.id}: {text}." for column in study.columns for text in column.cautions()]
     for caution in cautions[:MOST_CAUTIONS]:
         log.warning("%s", caution)
@@ -85,9 +89,11 @@ def _find(given: str | Path) -> Path:
         return Path(given)
     if str(given) in bundled:
         return bundled[str(given)]
+    if Path(f"{given}.toml").is_file():
+        return Path(f"{given}.toml")
     raise InputError(
         f"{given}: there is no such file. Give a study file, a column table, or a bundled "
-        f"study: {', '.join(bundled)}."
+        f"study: {', '.join(bundled)}. To begin a study, use pilaster init."
     )
 
 
@@ -151,10 +157,7 @@ def _read_short(path: Path) -> ShortStudy:
 
 def _read_toml(path: Path) -> Study:
     settings = read_settings(path, _StudyFile)
-    every = read_columns(_table(path, "columns", settings.columns, BUNDLED_TABLES))
-    for key, variable in settings.variables.items():
-        _check_ids(f"{path}: variables.{key}.columns", variable.columns, every)
-    columns = _selected(path, every, settings.select)
+    table = _table(path, "columns", settings.columns, BUNDLED_TABLES)
     keys = {key: getattr(settings, key) for key in Study.model_fields}
     keys["model"] = with_function_found(settings.model, path.parent, f"{path}: model")
     for name, design in settings.designs.items():
@@ -165,13 +168,24 @@ def _read_toml(path: Path) -> Study:
         keys["strategies"][name] = with_function_found(
             own, path.parent, f"{path}: strategies.{name}"
         )
-    study = Study.model_validate(keys | {"columns": columns})
+    study = Study.model_validate(keys | {"columns": []})
+    every, variables = list(read_rows(table, study.models, study.variables)), study.variables
+    for key, variable in variables.items():
+        _check_ids(f"{path}: variables.{key}.columns", variable.columns, every)
     try:
-        study.check_variables()
-        study.check_strategies()
+        columns = [
+            with_means_of_its_classes(row, variables) if isinstance(row, Column) else row
+            for row in _selected(path, every, settings.select)
+        ]
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
-    models = [study.model, *(grid.model for grid in study.grids().values())]
+    study = study.model_copy(update={"columns": columns})
+    is_all_geometry = all(role_of(name, variables) == "geometry" for name in study.names)
+    if is_all_geometry and "designs" not in settings.model_fields_set:
+        del study.designs["group1"]
+    if problems := flaws(study):
+        raise refuse([f"{path}: {problem}" for problem in problems])
+    models = [study.model, *study.models]
     if any("softening_strain" in model.model_fields_set for model in models) and all(
         model.tension != "softening" for model in models
     ):

@@ -11,21 +11,21 @@ from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
 from pilaster.study.column import Column
+from pilaster.study.correlation import correlation_matrix, score_factor
 from pilaster.study.design import Grid
 from pilaster.study.hypercube import annealed, correlated, hypercube
 from pilaster.study.points import STRENGTHS
+from pilaster.study.structure import Structure
 from pilaster.study.variables import (
     AXES,
-    MATERIAL_COV,
     NAMES,
     Floats,
     Marginal,
     Variables,
-    correlation_matrix,
     marginals,
     names_of,
     nominal,
-    score_factor,
+    role_of,
 )
 
 FU, FY, B, H = map(NAMES.index, ("fu_mpa", "fy_mpa", "b_mm", "h_mm"))
@@ -41,43 +41,48 @@ class Draws(NamedTuple):
 
 
 def draw(
-    seed: int, column: Column, variables: Variables, design: str, grid: Grid, samples: range
+    seed: int, column: Structure, variables: Variables, design: str, grid: Grid, samples: range
 ) -> Draws:
     """The realised variables of these samples, of any design but an adaptive one."""
-    names = names_of(variables)
+    names = names_of(column, variables)
     if grid.method == "mc":
         uniform = [_uniform((seed, column.id, "mc", design, name), samples) for name in names]
         return realise(column, variables, grid, ndtri(np.column_stack(uniform)))
     found, chosen = marginals(column, variables), slice(samples.start, samples.stop)
     if not grid.is_sampled:
         points = STRENGTHS[grid.method][chosen]
-        values = [[point.value(name, found) for name in names] for point in points]
-        return _buildable(column, grid, np.array(values))
+        values = [
+            [point.value(name, role_of(name, variables), found) for name in names]
+            for point in points
+        ]
+        return _buildable(column, variables, grid, np.array(values))
     size = grid.field or grid.samples
     # Without the design's name, so that hypercubes of one size share their draws.
     key, factor = (seed, column.id, "lhs", str(size)), score_factor(found, variables).tobytes()
     if grid.pairing == "annealing":
-        wanted = correlation_matrix(variables).tobytes()
-        scores = _annealed(key, size, factor, column, tuple(found.items()), wanted)
+        wanted = correlation_matrix(names, variables).tobytes()
+        scores = _annealed(key, size, factor, _bar_dia_mm(column), tuple(found.items()), wanted)
     else:
         scores = _hypercube(key, size, factor, names)
     if grid.method == "fbs":
         leading = ndtr(scores[:, list(found).index(grid.leading)])
         scores = scores[[abs(leading - each).argmin() for each in fractiles(grid.samples)]]
-    return _buildable(column, grid, _values(tuple(found.values()), scores[chosen]))
+    return _buildable(column, variables, grid, _values(tuple(found.values()), scores[chosen]))
 
 
-def realise(column: Column, variables: Variables, grid: Grid, independent: Floats) -> Draws:
+def realise(column: Structure, variables: Variables, grid: Grid, independent: Floats) -> Draws:
     """The variables that have these independent standard normal scores."""
     found = marginals(column, variables)
     scores = correlated(independent, score_factor(found, variables))
-    return _buildable(column, grid, _values(tuple(found.values()), scores))
+    return _buildable(column, variables, grid, _values(tuple(found.values()), scores))
 
 
-def varying(column: Column, variables: Variables, grid: Grid) -> list[int]:
+def varying(column: Structure, variables: Variables, grid: Grid) -> list[int]:
     """The places of the variables that this design draws."""
     found = marginals(column, variables).items()
-    return [i for i, (name, each) in enumerate(found) if each.sd and _is_drawn(name, grid)]
+    return [
+        i for i, (name, each) in enumerate(found) if each.sd and _is_drawn(name, variables, grid)
+    ]
 
 
 def fractiles(count: int) -> Floats:
@@ -120,7 +125,7 @@ def _annealed(
     key: Key,
     size: int,
     factor: bytes,
-    column: Column,
+    bar_dia_mm: float | None,
     found: tuple[tuple[str, Marginal], ...],
     wanted: bytes,
 ) -> Floats:
@@ -130,7 +135,7 @@ def _annealed(
         return _uniform((*key, names[variable], "annealing"), range(count))
 
     scores = _hypercube(key, size, factor, names)
-    values = _held(column, names, _values(shapes, scores)).values
+    values = _held(bar_dia_mm, names, _values(shapes, scores)).values
     return annealed(scores, values, _square(wanted), uniform)
 
 
@@ -143,23 +148,30 @@ def _values(found: tuple[Marginal, ...], scores: Floats) -> Floats:
     return np.column_stack([marginal.at(scores[:, i]) for i, marginal in enumerate(found)])
 
 
-def _is_drawn(name: str, grid: Grid) -> bool:
-    return grid.random == "all" or name in MATERIAL_COV
+def _is_drawn(name: str, variables: Variables, grid: Grid) -> bool:
+    return grid.random == "all" or role_of(name, variables) != "geometry"
 
 
-def _buildable(column: Column, grid: Grid, values: Floats) -> Draws:
+def _bar_dia_mm(row: Structure) -> float | None:
+    return row.bar_dia_mm if isinstance(row, Column) else None
+
+
+def _buildable(column: Structure, variables: Variables, grid: Grid, values: Floats) -> Draws:
     """With the geometry nominal unless the design draws it, and the bars inside the section."""
-    for i, (name, value) in enumerate(nominal(column, grid.variables).items()):
-        if not _is_drawn(name, grid):
+    for i, (name, value) in enumerate(nominal(column, variables).items()):
+        if not _is_drawn(name, variables, grid):
             values[:, i] = value
-    return _held(column, grid.variables, values)
+    return _held(_bar_dia_mm(column), grid.variables, values)
 
 
-def _held(column: Column, names: Names, values: Floats) -> Draws:
+def _held(bar_dia_mm: float | None, names: Names, values: Floats) -> Draws:
+    """What is not a column has no bars that we know of, and keeps its values."""
+    if bar_dia_mm is None:
+        return Draws(values, np.zeros(len(values), bool))
     values[:, FU] = np.maximum(values[:, FU], values[:, FY])
-    deepest = np.minimum(values[:, B], values[:, H]) / 2 - column.bar_dia_mm / 2
+    deepest = np.minimum(values[:, B], values[:, H]) / 2 - bar_dia_mm / 2
     places = [i for i, name in enumerate(names) if name in ("bar_axis_mm", *AXES)]
-    axes = np.maximum(np.minimum(values[:, places], deepest[:, None]), column.bar_dia_mm / 2)
+    axes = np.maximum(np.minimum(values[:, places], deepest[:, None]), bar_dia_mm / 2)
     is_held = (axes != values[:, places]).any(axis=1)
     values[:, places] = axes
     return Draws(values, is_held)

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from typing import Annotated, ClassVar, Literal, NamedTuple, Self
+from typing import Annotated, ClassVar, Literal, NamedTuple
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from pilaster.study.bars import ConcreteStrength, Rectangle, SteelStrength
 from pilaster.study.loads import Load
-from pilaster.study.table import Record
+from pilaster.study.record import Check, Record
 from pilaster.study.variables import Marginal, Settings
 
 Quantity = Literal["dead", "live", "seismic", "fc", "fy", "steel_area"]
@@ -41,14 +41,12 @@ class ShortColumn(Rectangle):
     """Negative where it lifts the column."""
     seismic_m_knm: Size | None = None
 
-    @model_validator(mode="after")
-    def _can_be_built(self) -> Self:
-        flaws = list(self.flaws_of_the_bars())
+    def _checks(self) -> list[Check]:
+        return [*super()._checks(), self._of_the_demands]
+
+    def _of_the_demands(self) -> Iterator[str]:
         if (self.seismic_p_kn is None) != (self.seismic_m_knm is None):
-            flaws.append("only one of seismic_p_kn and seismic_m_knm is given. Give both.")
-        if flaws:
-            raise ValueError("\n".join(flaws))
-        return self
+            yield "only one of seismic_p_kn and seismic_m_knm is given. Give both."
 
     @property
     def rows(self) -> tuple[tuple[float, float], ...]:
@@ -57,10 +55,6 @@ class ShortColumn(Rectangle):
         bars = [self.bars_b, *[2] * (self.bars_h - 2), self.bars_b]
         area = math.pi * self.bar_dia_mm**2 / 4
         return tuple((depth, n * area) for depth, n in zip(depths, bars, strict=True))
-
-    @property
-    def reinforcement_ratio(self) -> float:
-        return sum(area for _, area in self.rows) / (self.b_mm * self.h_mm)
 
 
 class Records(Record):

@@ -12,20 +12,22 @@ from pilaster.study.design import Design, Grid
 from pilaster.study.loads import Reliability
 from pilaster.study.model import Model, changed, spelled_out
 from pilaster.study.points import OF_THE_FORMATS, POINTS, PRELIMINARY
-from pilaster.study.ratios import FEWEST_TESTS, LABELS, SLENDERNESS
+from pilaster.study.structure import Structure
 from pilaster.study.target import Target
 from pilaster.study.uncertainty import model_uncertainty
 from pilaster.study.variables import (
     Marginal,
-    Name,
     Settings,
     Variable,
-    marginals,
     names_of,
-    score_factor,
 )
 
 STRATEGY = "_strategy@"
+RESERVED = (
+    *("design", "column", "response", "load_share", "load_kn", "slenderness", "stage"),
+    *("variable", "abs_e_mm", "resistance", "permanent", "k_r", "k_e"),
+)
+"""The tables that have a field for each variable use these for other things."""
 
 
 def _groups_1_and_2() -> dict[str, Design]:
@@ -38,12 +40,12 @@ def _groups_1_and_2() -> dict[str, Design]:
 class Study(Settings):
     """A study file, with its table read and its selection made."""
 
-    columns: list[Column]
+    columns: list[Column | Structure]
     seed: int = Field(default=1, ge=0)
     max_failed_share: float = Field(default=0.01, ge=0, le=1)
     model: Model = Model()
     designs: dict[str, Design] = Field(default_factory=_groups_1_and_2, min_length=1)
-    variables: dict[Name, Variable] = Field(default_factory=dict)
+    variables: dict[str, Variable] = Field(default_factory=dict)
     target: Target = Target()
     reliability: Reliability | None = None
     strategies: dict[str, Model] = Field(default_factory=dict)
@@ -61,35 +63,35 @@ class Study(Settings):
             raise ValueError("has names that differ only in case. Rename one of them.")
         return designs
 
-    def check_strategies(self) -> None:
-        tests = sum(column.r_exp_kn is not None for column in self.columns)
-        if self.strategies and tests < FEWEST_TESTS:
-            raise ValueError(
-                f"strategies need at least {FEWEST_TESTS} columns with an r_exp_kn, and the study "
-                f"has {tests}. Give the tests' results in the table."
-            )
-        for name in self.strategies:
-            if name.casefold() in (*LABELS, SLENDERNESS):
-                raise ValueError(f"strategies has one named {name}, which is a label. Rename it.")
-
-    def check_variables(self) -> None:
-        """Raises ValueError unless every column can be sampled."""
-        leaders = {name: grid.leading for name, grid in self.grids().items() if grid.leading}
-        for name, leading in leaders.items():
-            if leading not in names_of(self.variables):
+    @field_validator("variables")
+    @classmethod
+    def _name_fields(cls, variables: dict[str, Variable]) -> dict[str, Variable]:
+        for name in variables:
+            if not name.isidentifier() or name in RESERVED:
                 raise ValueError(
-                    f"designs.{name} is led by {leading}, which the study does not draw. Add a "
-                    f"[variables.{leading}] table."
+                    f"has one named {name!r}. Use letters, digits and _, and none of "
+                    f"{', '.join(RESERVED)}."
                 )
-        for column in self.columns if self.variables else ():
-            found = marginals(column, self.variables)
-            score_factor(found, self.variables)
-            for name, leading in leaders.items():
-                if not found[leading].sd:
-                    raise ValueError(
-                        f"designs.{name} is led by {leading}, which does not vary for column "
-                        f"{column.id}. Name another variable as leading."
-                    )
+        return variables
+
+    @property
+    def is_of_columns(self) -> bool:
+        return isinstance(self.columns[0], Column)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Of the variables that are drawn."""
+        return names_of(self.columns[0], self.variables)
+
+    @property
+    def models(self) -> list[Model]:
+        """Of the designs and the strategies."""
+        strategies = (changed(self.model, own) for own in self.strategies.values())
+        return [*map(self.model_of, self.designs), *strategies]
+
+    @property
+    def has_only_functions(self) -> bool:
+        return all(model.function for model in self.models)
 
     def model_of(self, design: str) -> Model:
         """A design's own `model` changes only the keys that it names."""
@@ -152,7 +154,7 @@ class Study(Settings):
             )
         for name, own in self.strategies.items():
             points[STRATEGY + name] = Grid("mean", 1, "none", False, changed(self.model, own))
-        names = names_of(self.variables)
+        names = self.names
         return {name: grid._replace(variables=names) for name, grid in (points | sampled).items()}
 
     def record(self) -> dict[str, object]:

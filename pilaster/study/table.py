@@ -3,46 +3,36 @@
 import logging
 import math
 import typing
-from collections.abc import Mapping
+from collections.abc import Container, Iterable
 from pathlib import Path
-from typing import Any, ClassVar, TypeVar
+from typing import Any, Generic, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import ValidationError
 
 from pilaster.errors import InputError
 from pilaster.study.cells import COULD_BE_THOUSANDS, Exact, Unreadable, number, point_is_decimal
-from pilaster.study.messages import explain, nearest, refuse
-from pilaster.study.sheet import Sheet, field_name, read_sheet
+from pilaster.study.header import field_names, headings
+from pilaster.study.messages import explain, refuse
+from pilaster.study.record import OWN, Record
+from pilaster.study.sheet import Sheet, read_sheet
+
+Form = Literal["text", "word", "number", "either"]
+"""Text is kept as typed, and a word may be in any case."""
+Kind = TypeVar("Kind", bound=Record)
 
 log = logging.getLogger(__name__)
 
 
-class Record(BaseModel):
-    """One row of a table."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-    KEY: ClassVar[tuple[str, ...]] = ("id",)
-    """The fields that no two rows share."""
-
-
-Kind = TypeVar("Kind", bound=Record)
-
-
 def read_table(path: Path, kind: type[Kind]) -> list[Kind]:
-    return records(read_sheet(path, kind.model_fields), kind)
+    return records(read_sheet(path, headings(kind)), kind)
 
 
-def records(sheet: Sheet, kind: type[Kind]) -> list[Kind]:
-    names = _field_names(sheet, kind)
+def records(sheet: Sheet, kind: type[Kind], used: Container[str] | None = None) -> list[Kind]:
+    """With `used`, the names that a function is seen to use, unknown fields are kept for it."""
+    names = field_names(sheet, kind, used)
     if not sheet.rows:
         raise InputError(f"{sheet.path}: there is a header but no column. Add a row for each.")
-    types = {name: _type_of(field.annotation) for name, field in kind.model_fields.items()}
-    numbers = [j for j, name in enumerate(names) if types.get(name) is float]
-    is_decimal = point_is_decimal(
-        (cells[j] for _, cells in sheet.rows for j in numbers if j < len(cells)),
-        presumed=sheet.has_commas_between,
-    )
+    reader = _Reader(sheet, kind, names, used)
     found: list[Kind] = []
     problems: list[str] = []
     first_row: dict[tuple[str, ...], int] = {}
@@ -51,7 +41,7 @@ def records(sheet: Sheet, kind: type[Kind]) -> list[Kind]:
         given = {name: cell for name, cell in zip(names, cells, strict=False) if name and cell}
         if not given and not any(cells[len(names) :]):
             continue
-        record, mistakes = _record(kind, given, types, is_decimal)
+        record, mistakes = reader.read(given)
         if any(cells[len(names) :]):
             mistakes = ["has more cells than the header. Put quotes around a cell with a comma."]
         elif len(cells) < width and record:
@@ -68,64 +58,112 @@ def records(sheet: Sheet, kind: type[Kind]) -> list[Kind]:
     if short:
         rows = ", ".join(map(str, short[:5])) + (", ..." if short[5:] else "")
         log.warning("%s, row %s is shorter than the header: is a cell missing?", sheet.path, rows)
+    for stand_in, name in reader.overruled.items():
+        log.warning("%s: %s is ignored where %s is given.", sheet.path, stand_in, name)
     return found
 
 
-def _type_of(annotation: Any) -> object:
-    """Text that is kept as typed, a word in any case, or a number."""
-    if typing.get_origin(annotation) is typing.Literal:
-        return typing.Literal
-    return str if str in (annotation, *typing.get_args(annotation)) else float
+class _Reader(Generic[Kind]):
+    """Reads the rows of one table."""
 
+    def __init__(
+        self, sheet: Sheet, kind: type[Kind], names: list[str], used: Container[str] | None
+    ) -> None:
+        def under(*places: int) -> Iterable[str]:
+            return (cells[j] for _, cells in sheet.rows for j in places if j < len(cells))
 
-def _field_names(sheet: Sheet, kind: type[Record]) -> list[str]:
-    """The field under each heading, or "" where the heading is to be ignored."""
-    fields, names = kind.model_fields, list(map(field_name, sheet.header))
-    required = [name for name, field in fields.items() if field.is_required()]
-    if sum(name in fields for name in names) < min(len(required), 2):
-        raise InputError(
-            f"{sheet.path}: there is no header. The first row must name {', '.join(required)}."
-        )
-    absent, problems = [name for name in fields if name not in names], []
-    for heading, name in zip(sheet.header, names, strict=True):
-        if name in fields or not name:
-            continue
-        # Ignoring a misspelt optional field would silently analyse another column.
-        stem = name.rpartition("_")[0]
-        if match := nearest(name, absent, 0.75) or nearest(stem, absent, 1.0):
-            problems.append(f"{heading} is not a known field. Did you mean {match}?")
-            absent.remove(match)
-        else:
-            log.warning("%s: %s is not a known field, and is ignored.", sheet.path, heading)
-    problems += [f"{name} is missing. Add it." for name in absent if name in required]
-    problems += [f"{name} stands twice. Remove one." for name in fields if names.count(name) > 1]
-    if problems:
-        raise refuse([f"{sheet.path}, header: {problem}" for problem in problems])
-    return [name if name in fields else "" for name in names]
+        self.kind, self.overruled = kind, dict[str, str]()
+        self.forms = {n: _form_of(f.annotation) for n, f in kind.model_fields.items() if n != OWN}
+        own = {
+            name: _form_of_cells(under(j), is_used=name in (used or ()))
+            for j, name in enumerate(names)
+            if name and name not in self.forms
+        }
+        self.own, self.forms = None if used is None else list(own), self.forms | own
+        numbers = [j for j, name in enumerate(names) if self.forms.get(name) == "number"]
+        self.is_decimal = point_is_decimal(under(*numbers), presumed=sheet.has_commas_between)
 
-
-def _record(
-    kind: type[Kind], given: dict[str, str], types: Mapping[str, object], is_decimal: bool
-) -> tuple[Kind | None, list[str]]:
-    values: dict[str, object] = {}
-    mistakes = {}
-    for name, cell in given.items():
+    def read(self, cells: dict[str, str]) -> tuple[Kind | None, list[str]]:
+        cells, values, mistakes = self._chosen(cells), dict[str, Any](), {}
+        for name, cell in cells.items():
+            try:
+                values[name] = _value(cell, self.forms[name], self.is_decimal)
+            except ValueError as error:
+                if self.forms[name] == "either":
+                    values[name] = str(cell)
+                else:
+                    mistakes[name] = f"{name} is {error}"
+        if self.own is not None:
+            values[OWN] = {name: values.pop(name, None) for name in self.own}
         try:
-            values[name] = _value(cell, types[name], is_decimal)
-        except ValueError as error:
-            mistakes[name] = f"{name} is {error}"
-    try:
-        return kind.model_validate(values), list(mistakes.values())
-    except ValidationError as error:
-        others = [text for text in explain(error, kind) if text.split()[0] not in mistakes]
-        return None, [*mistakes.values(), *others]
+            record = self.kind.model_validate(values)
+        except ValidationError as error:
+            return None, [*mistakes.values(), *self._others(error, cells, values, mistakes)]
+        return record, list(mistakes.values())
+
+    def _chosen(self, cells: dict[str, str]) -> dict[str, str]:
+        """Each under its field, and without the stand-ins of a field that is given itself."""
+        if not self.kind.STAND_INS:
+            return cells
+        chosen = {}
+        for name, cell in cells.items():
+            field = self.kind._field_for(name, cell)
+            chosen[name if field in cells or field in chosen else field] = cell
+        for name, stand_ins in self.kind.STAND_INS.items():
+            for each in stand_ins if name in chosen else ():
+                if chosen.pop(each, None):
+                    self.overruled[each] = name
+        return chosen
+
+    def _others(
+        self,
+        error: ValidationError,
+        cells: Container[str],
+        values: dict[str, Any],
+        unread: Container[str],
+    ) -> list[str]:
+        """The row's mistakes, but not those which only follow from another."""
+        wrong = {str(each["loc"][0]) for each in error.errors() if each["loc"]}
+        derived = {
+            n for n, others in self.kind.STAND_INS.items() if any(o in cells for o in others)
+        }
+        sentences = explain(error, self.kind)
+        if wrong:
+            sentences = [s for s in sentences if s.split()[0] not in derived] or sentences
+            sound = {name: value for name, value in values.items() if name not in wrong}
+            # A wrong optional field would count as left out, and so raise a false alarm.
+            lost = [n for n in self.kind.model_fields if n in cells and n not in sound]
+            flaws = self.kind._flaws_among(sound)
+            sentences += [flaw for flaw in flaws if not any(name in flaw for name in lost)]
+        return [
+            text
+            for text in sentences
+            if not any(name in unread for name in (text.split()[0], *self._stand_ins_of(text)))
+        ]
+
+    def _stand_ins_of(self, sentence: str) -> tuple[str, ...]:
+        return self.kind.STAND_INS.get(sentence.split()[0], ())
 
 
-def _value(cell: str, wanted: object, is_decimal: bool) -> object:
+def _form_of(annotation: Any) -> Form:
+    if typing.get_origin(annotation) is Literal:
+        return "word"
+    return "text" if str in (annotation, *typing.get_args(annotation)) else "number"
+
+
+def _form_of_cells(cells: Iterable[str], *, is_used: bool) -> Form:
+    """Of a function's own field. One that it may never read is no reason to refuse the table."""
+    are_numbers = [not math.isnan(number(cell)) for cell in cells if cell]
+    if 2 * sum(are_numbers) < len(are_numbers):
+        return "text"
+    return "number" if is_used else "either"
+
+
+def _value(cell: str, form: Form, is_decimal: bool) -> object:
     if isinstance(cell, Unreadable):
         raise ValueError(f"{cell}. Type the value in as text or a number, and save again.")
-    if wanted is not float:
-        return str(cell) if wanted is str else cell.lower()
+    if form in ("text", "word"):
+        return str(cell) if form == "text" else cell.lower()
     if math.isnan(value := number(cell)):
         raise ValueError(f'"{cell}". Give a plain number, with no unit or grouping.')
     if not (is_decimal or isinstance(cell, Exact)) and COULD_BE_THOUSANDS.fullmatch(cell):
@@ -133,4 +171,6 @@ def _value(cell: str, wanted: object, is_decimal: bool) -> object:
             f'"{cell}", which could be in thousands or have three decimals. Leave out the '
             "separator, or add a zero at the end."
         )
+    if math.isinf(value):
+        raise ValueError(f'"{cell}". Give a finite number.')
     return int(value) if value.is_integer() and abs(value) < 1e15 else value

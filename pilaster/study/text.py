@@ -15,6 +15,7 @@ MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gbk", "cp949", "cp950")
+VOWELS = {"cp1251": "аеиоуыяАЕИОУЫЯ", "cp1253": "αεηιουωάέήίόύώΑΕΗΙΟΥΩ"}
 FOREIGN_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][\x40-\xff]*")
 NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[³¹£¥¼¾¿¯\ufffd][a-z]|[a-z][¹¿\ufffd]")
 """What other languages look like in Windows-1252: no ASCII in a word, or a sign for a letter."""
@@ -70,6 +71,9 @@ def _code_page(path: Path, data: bytes) -> str:
 
         best = from_bytes(b" ".join([sample] * 20), cp_isolation=list(CODE_PAGES[1:])).best()
         page = best.encoding if best else page
+    if page in VOWELS:
+        # The two alphabets share their bytes, and a few words are too few for the library.
+        page = max(VOWELS, key=lambda p: sum(map(sample.decode(p, "replace").count, VOWELS[p])))
     log.warning(
         '%s is not UTF-8, and is read as Windows code page %s: "%s". If that is wrong, save it as '
         "CSV UTF-8 or .xlsx.",

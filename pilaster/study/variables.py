@@ -4,40 +4,35 @@ The further variables are those of Strauss et al. 2021, Tables 3 and 5. A study 
 """
 
 import math
-from collections.abc import Mapping, Sequence
-from functools import lru_cache
-from typing import Annotated, Literal, NamedTuple, Self, get_args
+from collections.abc import Mapping
+from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 from scipy.special import log_ndtr, ndtr
 
-from pilaster.reliability.nataf import score_correlation
-from pilaster.study.column import FU_OVER_FY, Column
+from pilaster.study.classes import CONCRETE_COV, FIVE_PER_CENT, STEEL_COV, ductility, mean_of
+from pilaster.study.column import Column
+from pilaster.study.structure import Structure
 from pilaster.tasks import materials
 
 Floats = NDArray[np.float64]
 Distribution = Literal["normal", "lognormal", "gumbel", "uniform"]
-Name = Literal[
+Role = Literal["concrete", "steel", "material", "geometry"]
+"""The first two are the strengths that the safety formats lower."""
+STRENGTHS: dict[str, Role] = {"fc_mpa": "concrete", "fy_mpa": "steel", "fu_mpa": "steel"}
+LENGTHS = ("_mm", "_mm2", "_m")
+EVERY_NAME = (
     "fc_mpa", "fy_mpa", "fu_mpa", "es_mpa", "eps_u",
     "bar_axis_mm", "b_mm", "h_mm", "length_mm", "e_mm",
     "ec_mpa", "fct_mpa", "gf_n_per_m", "as1_mm2", "as2_mm2", "axis1_mm", "axis2_mm",
-]  # fmt: skip
-EVERY_NAME: tuple[Name, ...] = get_args(Name)
+)  # fmt: skip
 NAMES = EVERY_NAME[:10]
-"""Those that every study has."""
-MATERIAL_COV = {"fc_mpa": 0.15, "fy_mpa": 0.05, "fu_mpa": 0.05, "es_mpa": 0.03, "eps_u": 0.09}
-CORRELATIONS = {("fy_mpa", "fu_mpa"): 0.75, ("fy_mpa", "eps_u"): -0.45, ("fu_mpa", "eps_u"): -0.6}
+"""Those that every column has."""
+MATERIAL_COV = {"fc_mpa": CONCRETE_COV, "fy_mpa": STEEL_COV, "fu_mpa": STEEL_COV}
+MATERIAL_COV |= {"es_mpa": 0.03, "eps_u": 0.09}
 MATERIAL_COV |= {"ec_mpa": 0.13, "fct_mpa": 0.205, "gf_n_per_m": 0.205}
-CORRELATIONS |= {
-    ("fc_mpa", "ec_mpa"): 0.7,
-    ("fc_mpa", "fct_mpa"): 0.9,
-    ("fc_mpa", "gf_n_per_m"): 0.7,
-    ("ec_mpa", "fct_mpa"): 0.6,
-    ("ec_mpa", "gf_n_per_m"): 0.8,
-    ("fct_mpa", "gf_n_per_m"): 0.5,
-}
 OF_THE_STRENGTH = {
     "ec_mpa": materials.initial_modulus,
     "fct_mpa": materials.tensile_strength,
@@ -45,8 +40,7 @@ OF_THE_STRENGTH = {
 }
 AREAS, AXES = ("as1_mm2", "as2_mm2"), ("axis1_mm", "axis2_mm")
 AREA_COV = 0.02
-ES_MPA, EPS_U = 210_000.0, 0.075
-FIVE_PER_CENT = -1.645
+ES_MPA = 210_000.0
 
 
 class Settings(BaseModel):
@@ -74,7 +68,8 @@ class Variable(Moments):
 
     distribution: Distribution | None = None
     fixed: bool = False
-    correlation: dict[Name, Annotated[float, Field(gt=-1, lt=1)]] = {}
+    role: Role | None = None
+    correlation: dict[str, Annotated[float, Field(gt=-1, lt=1)]] = {}
     columns: dict[str, Moments] = {}
     """What differs for a column, by its id."""
 
@@ -104,15 +99,24 @@ class Variable(Moments):
 
     def with_defaults(self, name: str) -> "Variable":
         """The same with Table 3 filled in, as far as that does not depend on the column."""
-        is_positive = name in MATERIAL_COV or name in AXES
+        role = self.role or _usual_role(name)
+        is_positive = role != "geometry" or name in AXES
         filled = {
+            "role": role,
             "distribution": self.distribution or ("lognormal" if is_positive else "normal"),
             "cov": MATERIAL_COV.get(name) if self.cov is None and self.sd is None else self.cov,
         }
         return self.model_copy(update=filled)
 
+    def sd_at(self, mean: float, usual: float = math.nan) -> float:
+        if self.fixed:
+            return 0.0
+        if self.cov is not None:
+            return self.cov * abs(mean)
+        return usual if self.sd is None else self.sd
 
-Variables = Mapping[Name, Variable]
+
+Variables = Mapping[str, Variable]
 
 
 class Marginal(NamedTuple):
@@ -144,53 +148,104 @@ class Marginal(NamedTuple):
         return float(self.at(np.array([FIVE_PER_CENT]))[0])
 
 
-def names_of(variables: Variables) -> tuple[Name, ...]:
-    return (*NAMES, *(name for name in EVERY_NAME[len(NAMES) :] if name in variables))
+def names_of(row: Structure, variables: Variables) -> tuple[str, ...]:
+    """A column's own come first. The order of a study's tables changes nothing."""
+    if not isinstance(row, Column):
+        return tuple(sorted(variables))
+    further = (name for name in EVERY_NAME[len(NAMES) :] if name in variables)
+    return (*NAMES, *further, *sorted(variables.keys() - EVERY_NAME))
 
 
-def nominal(column: Column, names: Sequence[str] = NAMES) -> dict[str, float]:
-    """These variables as the table gives them."""
-    unlisted = {"fu_mpa": FU_OVER_FY * column.fy_mpa, "es_mpa": ES_MPA, "eps_u": EPS_U}
-    if len(names) > len(NAMES):
-        unlisted |= {name: rule(column.fc_mpa) for name, rule in OF_THE_STRENGTH.items()}
-        unlisted |= dict.fromkeys(AREAS, column.bars_b * (math.pi * column.bar_dia_mm**2 / 4))
-        unlisted |= dict.fromkeys(AXES, column.bar_axis_mm)
-    return {
-        name: unlisted[name] if (given := getattr(column, name, None)) is None else given
-        for name in names
-    }
+def role_of(name: str, variables: Variables) -> Role:
+    return (name in variables and variables[name].role) or _usual_role(name)
 
 
-def marginals(column: Column, variables: Variables) -> dict[str, Marginal]:
-    """Each variable's distribution for this column. Raises ValueError if one is impossible."""
+def _usual_role(name: str) -> Role:
+    return STRENGTHS.get(name) or ("geometry" if name.endswith(LENGTHS) else "material")
+
+
+def nominal(row: Structure, variables: Variables) -> dict[str, float]:
+    """Each variable as the table gives it. One that the table lacks is at its mean."""
+    names, usual = names_of(row, variables), {}
+    if isinstance(row, Column):
+        ratio, eps_u = ductility(row.steel)
+        usual = {"fu_mpa": ratio * row.fy_mpa, "es_mpa": ES_MPA, "eps_u": eps_u}
+        if len(names) > len(NAMES):
+            usual |= {name: rule(row.fc_mpa) for name, rule in OF_THE_STRENGTH.items()}
+            usual |= dict.fromkeys(AREAS, row.bars_b * (math.pi * row.bar_dia_mm**2 / 4))
+            usual |= dict.fromkeys(AXES, row.bar_axis_mm)
+    found = {}
+    listed = {name: value for name, value in vars(row).items() if value is not None}
+    cells = (row.own_fields or {}) | usual | listed
+    for name in names:
+        if (value := cells.get(name.lower())) is None:
+            value = variables[name].of_column(row.id).mean
+        if not isinstance(value, int | float):
+            raise ValueError(
+                f"variables.{name} has no mean for {row.id}. Give it one, or a number in a field "
+                f"{name} of the table."
+            )
+        found[name] = float(value)
+    return found
+
+
+def marginals(row: Structure, variables: Variables) -> dict[str, Marginal]:
+    """Each variable's distribution for this row. Raises ValueError if one is impossible."""
     found: dict[str, Marginal] = {}
-    names = names_of(variables)
-    for name, value in zip(names, nominal(column, names).values(), strict=True):
-        variable = variables.get(name, Variable()).of_column(column.id).with_defaults(name)
-        if name in OF_THE_STRENGTH:
-            value = OF_THE_STRENGTH[name](found["fc_mpa"].mean)
-        if name == "fu_mpa" and column.fu_mpa is None:
-            value = FU_OVER_FY * found["fy_mpa"].mean
-        shift, sd = _tolerance(column, name, value)
+    for name, value in nominal(row, variables).items():
+        variable = variables.get(name, Variable()).of_column(row.id).with_defaults(name)
+        shift, sd, is_positive = 0.0, math.nan, variable.distribution == "lognormal"
+        if isinstance(row, Column) and name in EVERY_NAME:
+            if name in OF_THE_STRENGTH:
+                value = OF_THE_STRENGTH[name](found["fc_mpa"].mean)
+            if name == "fu_mpa" and row.fu_mpa is None:
+                value = ductility(row.steel)[0] * found["fy_mpa"].mean
+            (shift, sd), is_positive = _tolerance(row, name, value), is_positive or name != "e_mm"
         if variable.mean is not None:
             mean = variable.mean
         elif variable.bias is not None:
             mean = variable.bias * value
         else:
             mean = value if variable.fixed else value + shift
-        if variable.fixed:
-            sd = 0.0
-        elif variable.cov is not None:
-            sd = variable.cov * abs(mean)
-        elif variable.sd is not None:
-            sd = variable.sd
-        if mean <= 0 and (name != "e_mm" or variable.distribution == "lognormal"):
+        if math.isnan(sd := variable.sd_at(mean, sd)):
+            raise ValueError(f"variables.{name} has no scatter for {row.id}. Give it a cov or sd.")
+        if mean <= 0 and is_positive:
             raise ValueError(
-                f"variables.{name}: the mean is {mean:g} for column {column.id}, but a "
+                f"variables.{name}: the mean is {mean:g} for column {row.id}, but a "
                 f"{variable.distribution} {name} needs a positive one. Change its mean or bias."
             )
         found[name] = Marginal(str(variable.distribution), mean, sd)
     return found
+
+
+def with_means_of_its_classes(column: Column, variables: Variables) -> Column:
+    """Under the study's own scatter, a characteristic strength stays the 5 % value.
+
+    A bias is one on the characteristic strength, as surveys of materials give it.
+    """
+    means = {}
+    for name, characteristic in (("fc_mpa", column.fck_mpa), ("fy_mpa", column.fyk_mpa)):
+        if characteristic and name in variables:
+            variable = variables[name].of_column(column.id).with_defaults(name)
+            if (variable.distribution, variable.fixed) == ("lognormal", False) and variable.cov:
+                mean = mean_of(characteristic, variable.cov)
+            else:
+                mean = _mean_above(characteristic, variable, name)
+            means[name] = characteristic if variable.bias else mean
+    return column.model_copy(update=means)
+
+
+def _mean_above(characteristic: float, variable: Variable, name: str) -> float:
+    from scipy.optimize import brentq
+
+    def excess(mean: float) -> float:
+        shape = Marginal(str(variable.distribution), mean, variable.sd_at(mean))
+        return shape.characteristic - characteristic
+
+    if excess(10 * characteristic) < 0:
+        raise ValueError(f"variables.{name} scatters too much for a class. Give a smaller scatter.")
+    # Rounded, so that another SciPy gives a store the same column.
+    return round(float(brentq(excess, characteristic, 10 * characteristic)), 6)
 
 
 def _tolerance(column: Column, name: str, value: float) -> tuple[float, float]:
@@ -205,72 +260,3 @@ def _tolerance(column: Column, name: str, value: float) -> tuple[float, float]:
         return 0.0, 0.0
     size = column.body_mm if name == "length_mm" else value
     return min(0.003 * size, 3.0), min(4 + 0.006 * size, 10.0)
-
-
-def correlations(variables: Variables) -> dict[tuple[str, str], float]:
-    """The linear correlations that are not zero, with each pair in the order of the names."""
-    given: dict[tuple[str, str], float] = {}
-    names = names_of(variables)
-    for name, variable in variables.items():
-        for other, rho in variable.correlation.items():
-            if other == name:
-                raise ValueError(f"variables.{name}.correlation names {name} itself. Remove that.")
-            if other not in names:
-                raise ValueError(
-                    f"variables.{name}.correlation names {other}, which the study does not draw. "
-                    f"Add a [variables.{other}] table."
-                )
-            a, b = sorted((name, other), key=names.index)
-            if given.setdefault((a, b), rho) != rho:
-                raise ValueError(
-                    f"variables: the correlation of {a} and {b} is both {given[a, b]:g} and "
-                    f"{rho:g}. Give it once."
-                )
-    every = (CORRELATIONS | given).items()
-    return {(a, b): rho for (a, b), rho in every if rho and a in names and b in names}
-
-
-def correlation_matrix(variables: Variables) -> Floats:
-    order = list(map(str, names_of(variables)))
-    matrix = np.eye(len(order))
-    for (a, b), rho in correlations(variables).items():
-        matrix[order.index(a), order.index(b)] = matrix[order.index(b), order.index(a)] = rho
-    return matrix
-
-
-def score_factor(found: Mapping[str, Marginal], variables: Variables) -> Floats:
-    """The Cholesky factor of the normal scores' correlations (Nataf's transformation)."""
-    matrix = np.eye(len(found))
-    order = list(found)
-    for (a, b), rho in correlations(variables).items():
-        if found[a].sd and found[b].sd:
-            equivalent = _score_correlation(_shape(found[a]), _shape(found[b]), rho)
-            if math.isnan(equivalent):
-                raise ValueError(
-                    f"variables: with their distributions, {a} and {b} cannot have a correlation "
-                    f"of {rho:g}. Give a weaker one."
-                )
-            i, j = order.index(a), order.index(b)
-            matrix[i, j] = matrix[j, i] = equivalent
-    try:
-        # Rounded, so that the last digits of one machine's LAPACK do not reach the samples.
-        return np.linalg.cholesky(matrix).astype(np.float64).round(10)
-    except np.linalg.LinAlgError:
-        pairs = ", ".join(f"{a}–{b} {rho:g}" for (a, b), rho in correlations(variables).items())
-        raise ValueError(
-            f"variables: no variables can have all these correlations at once ({pairs}): the "
-            "matrix is not positive definite. Weaken one of them."
-        ) from None
-
-
-def _shape(marginal: Marginal) -> Marginal:
-    """Correlation ignores location and scale, which leaves only a lognormal a parameter."""
-    cov = round(marginal.sd / marginal.mean, 12) if marginal.distribution == "lognormal" else 1.0
-    return Marginal(marginal.distribution, 1.0, cov)
-
-
-@lru_cache(maxsize=4096)
-def _score_correlation(a: Marginal, b: Marginal, rho: float) -> float:
-    return score_correlation(
-        lambda x: (a.at(x) - a.mean) / a.sd, lambda x: (b.at(x) - b.mean) / b.sd, rho
-    )

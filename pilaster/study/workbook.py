@@ -5,7 +5,8 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -28,13 +29,12 @@ def read_sheets(path: Path, data: bytes) -> dict[str, list[Row]]:
                 raise InputError(f"{path}: the workbook unpacks to over {size} MB. Split it.")
             # Of styles and extensions that it does not know, which hold no data.
             warnings.simplefilter("ignore")
-            typed, shown = (
-                load_workbook(io.BytesIO(data), read_only=True, data_only=each)
-                for each in (False, True)
+            load = cache(
+                lambda shown: load_workbook(io.BytesIO(data), read_only=True, data_only=shown)
             )
             return {
-                sheet.title: _rows(path, sheet, shown[sheet.title])
-                for sheet in typed.worksheets
+                sheet.title: _rows(path, sheet, partial(load, True))
+                for sheet in load(False).worksheets
                 if sheet.sheet_state == "visible"
             }
     except InputError:
@@ -47,7 +47,8 @@ def read_sheets(path: Path, data: bytes) -> dict[str, list[Row]]:
         ) from error
 
 
-def _rows(path: Path, typed: Any, shown: Any) -> list[Row]:
+def _rows(path: Path, typed: Any, shown: Callable[[], Any]) -> list[Row]:
+    """`shown` loads the workbook with its formulas' values, which takes as long again."""
     cells: dict[tuple[int, int], str] = {}
     formulas: dict[tuple[int, int], str] = {}
     for cell in _filled(path, typed):
@@ -55,7 +56,7 @@ def _rows(path: Path, typed: Any, shown: Any) -> list[Row]:
             formulas[cell.row, cell.column] = Unreadable("a formula that was never calculated")
         else:
             cells[cell.row, cell.column] = _text(cell)
-    for cell in _filled(path, shown, even_empty_text=True) if formulas else ():
+    for cell in _filled(path, shown()[typed.title], even_empty_text=True) if formulas else ():
         if (cell.row, cell.column) in formulas:
             formulas[cell.row, cell.column] = _text(cell)
     rows: dict[int, list[str]] = {}

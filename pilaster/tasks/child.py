@@ -8,6 +8,7 @@ import sys
 import traceback
 from typing import BinaryIO
 
+from pilaster.errors import RunError
 from pilaster.processes import follow_parent
 from pilaster.tasks.response import Response, Status
 
@@ -24,7 +25,7 @@ def serve(model: list[str], requests: BinaryIO, answers: BinaryIO) -> None:
         module = importlib.import_module(model[0])
         analyse = module.load(*model[1:]) if model[1:] else module.analyse
     except (Exception, SystemExit) as error:
-        answer(_describe(error))
+        answer(str(error) if isinstance(error, RunError) else _describe(error))
         return
     answer(None)
     while True:

@@ -4,9 +4,12 @@ import contextlib
 import ctypes
 import importlib.util
 import os
+import platform
 import socket
 from pathlib import Path
 from typing import Any
+
+from pilaster.errors import RunError
 
 
 def _preload_bundled_libraries() -> None:
@@ -51,4 +54,25 @@ def _load() -> Any:
     return module
 
 
-ops = _load()
+def _explain(error: BaseException) -> str:
+    # OpenSeesPy puts an error of its own, which says nothing, in front of the loader's.
+    while cause := error.__cause__ or error.__context__:
+        error = cause
+    if (system := (platform.system(), platform.machine())) != ("Linux", "x86_64"):
+        advice = f"Use Linux on x86-64: this is {' on '.join(system)}"
+    elif "GLIBC" in str(error):
+        advice = "This Linux is too old for it. Use Python 3.11, whose OpenSeesPy asks for less"
+    elif isinstance(error, ModuleNotFoundError):
+        advice = "Install Pilaster again, in a new environment of Python 3.11 to 3.13"
+    else:
+        advice = (
+            "Install the system's package for any library named there, or else run: "
+            "pip install --force-reinstall openseespy openseespylinux"
+        )
+    return f"OpenSeesPy does not start ({error}). {advice}"
+
+
+try:
+    ops = _load()
+except Exception as failure:
+    raise RunError(_explain(failure)) from None

@@ -17,6 +17,12 @@ from pilaster.tasks.response import Response, Status
 class Fields(dict[str, Any]):
     """Values by name, as `fields["h_mm"]` or as `fields.h_mm`."""
 
+    def __missing__(self, name: str) -> Any:
+        """A table's headings count in any letter case."""
+        if name != name.lower() and name.lower() in self:
+            return self[name.lower()]
+        raise KeyError(f"there is no field {name}")
+
     def __getattr__(self, name: str) -> Any:
         try:
             return self[name]

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from pilaster.store.chunks import Batch, Block, Chunks
 from pilaster.store.lock import Ticket
 from pilaster.store.tally import Summary, summarise
-from pilaster.study.column import Column
 from pilaster.study.design import Grid
 from pilaster.study.sampling import draw, realise
+from pilaster.study.structure import Structure
 from pilaster.study.variables import Variables
 from pilaster.tasks.response import CURVE_POINTS, FIBRE_CURVES, Response, Status
 from pilaster.tasks.solver import solve
@@ -32,7 +32,7 @@ class Order(NamedTuple):
     run_id: str
     batch: Batch
     grid: Grid
-    columns: dict[int, Column]
+    columns: dict[int, Structure]
     """Those of the batch's rows that the study has."""
     seed: int
     variables: Variables

@@ -1,0 +1,77 @@
+"""The one design resistance of each column, and whether it carries its loads."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from xarray import Dataset
+
+from pilaster.analysis.formats import Evidence
+from pilaster.study.structure import Structure
+
+SLENDER = 50
+EXCESS = {"fractile": 1.0, "pm-geometric": 1.37}
+EXCESS_OF_THE_LOWEST = 1.6
+"""The most by which each was above the fractile on the 40 tested columns, from that slenderness."""
+GRAVEST_FIRST = ("fails", "undecided", "meets")
+
+
+class Answer(NamedTuple):
+    column: str
+    slenderness: float
+    r_d_kn: float
+    r_d_low_kn: float
+    r_d_high_kn: float
+    format: str
+    n_ed_kn: float
+    utilisation: float
+    verdict: str
+
+
+def under_design_loads(formats: Dataset, columns: Sequence[Structure]) -> Dataset:
+    """With each format's utilisation and verdict, taken at its face value."""
+    formats = formats.assign(n_ed_kn=("column", [each.n_ed_kn or math.nan for each in columns]))
+    utilisation = formats["n_ed_kn"] / formats["r_d_kn"]
+    words = np.select([utilisation <= 1, utilisation > 1], ["meets", "fails"], "").astype(object)
+    return formats.assign(utilisation=utilisation, verdict=utilisation.copy(data=words))
+
+
+def answers(
+    formats: Dataset, evidence: Evidence, reliability: Sequence[Mapping[str, Any]]
+) -> Iterator[Answer]:
+    """The fractile, or else the lognormal with everything random, or else the lowest format."""
+    names, intervals = formats["format"].to_numpy().tolist(), _intervals(evidence)
+    by_beta = {row["column"]: row["verdict"] for row in reliability}
+    ids, slenderness, loads = (formats[n].to_numpy() for n in ("column", "slenderness", "n_ed_kn"))
+    for i, values in enumerate(formats["r_d_kn"].transpose("column", "format").to_numpy()):
+        known = {name: r for name, r in zip(names, values, strict=True) if not math.isnan(r)}
+        lowest = min(known, key=known.__getitem__, default="")
+        name = next((each for each in EXCESS if each in known), lowest)
+        r_d = known.get(name, np.float64(math.nan))
+        low, high = intervals[name][:, i] if name in intervals else (math.nan, math.nan)
+        excess = EXCESS.get(name, EXCESS_OF_THE_LOWEST) if slenderness[i] >= SLENDER else 1.0
+        least, most = (low, high) if name in intervals and r_d else (r_d, r_d)
+        verdicts = {by_beta.get(ids[i]), _verdict(loads[i], least / excess, most)}
+        verdict = next((each for each in GRAVEST_FIRST if each in verdicts), "")
+        yield Answer(
+            str(ids[i]), slenderness[i], r_d, low, high, name, loads[i], loads[i] / r_d, verdict
+        )
+
+
+def _verdict(load: float, least: float, most: float) -> str:
+    if math.isnan(load):
+        return ""
+    return "meets" if load <= least else "fails" if load > most else "undecided"
+
+
+def _intervals(evidence: Evidence) -> dict[str, Any]:
+    """Both ends for each column. They span the failed analyses at their worst and best."""
+    found = {}
+    if tail := evidence.tail:
+        found["fractile"] = np.array([tail[n] / evidence.gamma_rd for n in ("low_kn", "high_kn")])
+    if full := evidence.full:
+        low = np.minimum(full["r_d_low_kn"], full["r_d_worst_kn"])
+        high = np.maximum(full["r_d_high_kn"], full["r_d_best_kn"])
+        found["pm-geometric"] = np.array([low, high])
+    return found

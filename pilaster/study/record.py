@@ -1,0 +1,58 @@
+"""What every kind of table row has in common."""
+
+import contextlib
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, ClassVar, Self
+
+from pydantic import BaseModel, ConfigDict, model_validator
+
+Check = Callable[[], Iterator[str]]
+OWN = "own_fields"
+"""The one field of a record that no heading names."""
+
+
+class Record(BaseModel):
+    """One row of a table."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    KEY: ClassVar[tuple[str, ...]] = ("id",)
+    """The fields that no two rows share."""
+    STAND_INS: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    """For a required field, those from which it can be worked out."""
+    SYNONYMS: ClassVar[Mapping[str, str]] = {}
+    """Other headings that a field may have."""
+
+    @classmethod
+    def _field_for(cls, name: str, cell: str) -> str:
+        """The field that a cell under this heading belongs to."""
+        return name
+
+    @classmethod
+    def _completed(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """With what follows from the stand-ins."""
+        return values
+
+    def _checks(self) -> list[Check]:
+        """Each finds flaws that only several fields together show."""
+        return []
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_completed(cls, given: Any) -> Any:
+        return cls._completed(given) if isinstance(given, dict) else given
+
+    @model_validator(mode="after")
+    def _has_no_flaw(self) -> Self:
+        if flaws := [flaw for check in self._checks() for flaw in check()]:
+            raise ValueError("\n".join(flaws))
+        return self
+
+    @classmethod
+    def _flaws_among(cls, sound: dict[str, Any]) -> list[str]:
+        """Those that these fields show, of a row whose other fields are wrong."""
+        flaws: list[str] = []
+        for check in cls.model_construct(**cls._completed(sound))._checks():
+            with contextlib.suppress(AttributeError):
+                flaws += check()
+        return flaws
