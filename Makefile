@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install run test test-slurm lint benchmark
+.PHONY: install run test test-slow test-install test-slurm lint benchmark
 
 install: .venv/installed
 
@@ -15,6 +15,12 @@ run: install
 
 test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+test-slow: install
+	$(BIN)/pytest -m slow --numprocesses 2 --dist worksteal
+
+test-install: install
+	$(BIN)/python .ci/installs.py
 
 # As root, after slurm/sandbox/slurm.sh start.
 test-slurm: install

@@ -2,7 +2,7 @@
 
 import csv
 import tempfile
-import time
+import timeit
 from pathlib import Path
 
 from openpyxl import Workbook
@@ -43,10 +43,9 @@ def write_table(path: Path, count: int) -> None:
 
 
 def seconds(path: Path, count: int) -> float:
+    """The best of three, as the machine's speed drifts."""
     write_table(path, count)
-    start = time.process_time()
-    assert len(read_study(path).columns) == count
-    return time.process_time() - start
+    return min(timeit.repeat(lambda: read_study(path), "gc.enable()", number=1, repeat=3))
 
 
 def main() -> None:

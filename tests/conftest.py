@@ -11,6 +11,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("slow") and "slow" not in item.config.option.markexpr:
+        pytest.skip("make test-slow runs it")
+
+
 @pytest.fixture(autouse=True)
 def _spare_the_figures(request, monkeypatch):
     """They take half of a small run's time. Commands, shared runs and marked tests draw them."""

@@ -1,4 +1,5 @@
 import contextlib
+import re
 import subprocess
 import sys
 import textwrap
@@ -95,6 +96,11 @@ def cli(*arguments, **options):
     return subprocess.run(
         command(*arguments), capture_output=True, text=True, timeout=200, check=False, **options
     )
+
+
+def code_blocks(page):
+    """The language, the file's name if it has one, and the text."""
+    return re.findall(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", page.read_text(), re.M | re.S)
 
 
 def stored(out, design):

@@ -60,6 +60,12 @@ def test_the_mean_of_a_class_follows_the_studys_scatter(tmp_path, keys, mean):
     assert marginals(study.columns[0], study.variables)["fc_mpa"].mean == pytest.approx(mean)
 
 
+def test_a_mean_that_the_scatter_makes_impossible_is_refused(tmp_path):
+    path = write_study(tmp_path, f"{STUDY}[variables.fy_mpa]\ncov = 0.1", table(fu_mpa=560))
+    with pytest.raises(InputError, match="column C1: fu_mpa is 560, below the fy_mpa of 589"):
+        read_study(path)
+
+
 def test_class_a_steel_is_less_ductile():
     found = marginals(Column(**DRAWN | {"steel": "B500A"}), {})
     assert (found["fu_mpa"].mean / found["fy_mpa"].mean, found["eps_u"].mean) == (1.05, 0.025)

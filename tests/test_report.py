@@ -117,6 +117,19 @@ def test_the_page_is_whole_offline_and_ids_stay_text(tmp_path, client, browser):
     assert not [path for path in tmp_path.rglob("*") if path.name in ("x", "=1+1")]
 
 
+def test_a_long_report_fills_a_sheet_as_it_is_opened(out, browser, monkeypatch):
+    monkeypatch.setattr("pilaster.report.write.MOST_OPEN_SHEETS", 2)
+    monkeypatch.setattr("pilaster.report.write.draw_all", lambda drawings: [])
+    page, errors = browser.new_page(), []
+    page.on("pageerror", lambda error: errors.append(error))
+    page.goto(pilaster.write_report(out).path.as_uri())
+    assert page.locator("details svg").count() == 0
+    page.locator("#summary a", has_text="slender").click()
+    page.locator("details[open]").get_by_label("The section, to scale").wait_for()
+    assert page.locator("details:has(svg) summary").all_inner_texts() == ["slender"]
+    assert errors == []
+
+
 def test_the_workbook_holds_any_text_and_any_number(tmp_path):
     texts = ["007", "#N/A", "-1", "a\x01b", "_x0041_", "<r>a</r>"]
     numbers = [1.5, np.nan, np.inf, 0, -2, 1e-300]

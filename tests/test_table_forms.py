@@ -153,6 +153,13 @@ def test_a_cell_without_a_value_is_named(tmp_path, value, words):
         read_columns(tmp_path / "t.xlsx")
 
 
+def test_a_workbook_past_the_limit_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("pilaster.study.workbook.MOST_ROWS", 2)
+    sheet_of({}, {"id": "C2"}).save(tmp_path / "t.xlsx")
+    with pytest.raises(InputError, match="Split it"):
+        read_columns(tmp_path / "t.xlsx")
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_studies_and_profiles_as_windows_saves_them(tmp_path, encoding):
     clean = read_study(path := write_study(tmp_path))

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -23,6 +24,7 @@ STYLE = {
     # A column's id may hold dollar signs.
     "text.parse_math": False,
 }
+MOST_MARKS = 200
 SLENDERNESS = "Slenderness λ"
 
 Drawing = tuple[str, Figure | None]
@@ -78,6 +80,11 @@ def panels(
 
 
 def _svg(figure: Figure) -> str:
+    # Thousands of marks, each an element of its own, would keep a browser busy for seconds.
+    for ax in figure.axes:
+        if dense := [line for line in ax.lines if np.size(line.get_xdata()) > MOST_MARKS]:
+            for artist in (*dense, *ax.collections):
+                artist.set_rasterized(True)
     text = io.StringIO()
-    figure.savefig(text, format="svg", metadata={"Date": None})
+    figure.savefig(text, format="svg", dpi=200, metadata={"Date": None})
     return text.getvalue()

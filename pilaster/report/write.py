@@ -23,6 +23,8 @@ from pilaster.store.short import is_short, open_short
 from pilaster.study.correlation import correlations
 from pilaster.study.model import describe
 
+MOST_OPEN_SHEETS = 100
+
 
 @dataclass(frozen=True, eq=False)
 class Report:
@@ -83,6 +85,7 @@ def _of_slender_columns(folder: Path) -> Report:
         draw_all(_drawings(samples, findings)),
         study=study,
         correlations=correlations(study.names, study.variables),
+        are_open=len(study.columns) <= MOST_OPEN_SHEETS,
         notes=texts,
         own=own,
         numbers=numbers,

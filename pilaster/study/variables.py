@@ -9,11 +9,12 @@ from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 from scipy.special import log_ndtr, ndtr
 
 from pilaster.study.classes import CONCRETE_COV, FIVE_PER_CENT, STEEL_COV, ductility, mean_of
 from pilaster.study.column import Column
+from pilaster.study.messages import explain
 from pilaster.study.structure import Structure
 from pilaster.tasks import materials
 
@@ -232,7 +233,10 @@ def with_means_of_its_classes(column: Column, variables: Variables) -> Column:
             else:
                 mean = _mean_above(characteristic, variable, name)
             means[name] = characteristic if variable.bias else mean
-    return column.model_copy(update=means)
+    try:
+        return Column.model_validate(dict(column) | means) if means else column
+    except ValidationError as error:
+        raise ValueError(f"column {column.id}: {explain(error, Column)[0]}") from None
 
 
 def _mean_above(characteristic: float, variable: Variable, name: str) -> float:

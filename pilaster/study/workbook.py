@@ -49,6 +49,11 @@ def read_sheets(path: Path, data: bytes) -> dict[str, list[Row]]:
 
 def _rows(path: Path, typed: Any, shown: Callable[[], Any]) -> list[Row]:
     """`shown` loads the workbook with its formulas' values, which takes as long again."""
+    # A sheet that is read row by row tells neither its merged cells nor, quickly, its size.
+    with typed._get_source() as source:
+        xml = source.read()
+    if sum(b"<v>" in row or b"<is>" in row for row in xml.split(b"</row>")) > MOST_ROWS:
+        raise too_many_rows(path)
     cells: dict[tuple[int, int], str] = {}
     formulas: dict[tuple[int, int], str] = {}
     for cell in _filled(path, typed):
@@ -64,7 +69,7 @@ def _rows(path: Path, typed: Any, shown: Callable[[], Any]) -> list[Row]:
         if text:
             line = rows.setdefault(row, [])
             line += [""] * (column - 1 - len(line)) + [text]
-    _fill_down(rows, typed)
+    _fill_down(rows, MERGED.findall(xml))
     width = max(map(len, rows.values()), default=0)
     return [(number, line + [""] * (width - len(line))) for number, line in rows.items()]
 
@@ -97,13 +102,10 @@ def _text(cell: Any) -> str:
     return Exact(f"{value:.15g}".zfill(zeros))
 
 
-def _fill_down(rows: dict[int, list[str]], sheet: Any) -> None:
+def _fill_down(rows: dict[int, list[str]], merged: list[bytes]) -> None:
     """A cell that is merged across rows counts in each of them."""
     from openpyxl.utils import range_boundaries
 
-    # A sheet that is read row by row does not tell its merged cells.
-    with sheet._get_source() as source:
-        merged = MERGED.findall(source.read())
     last = max(rows, default=0)
     for place in merged:
         left, top, _, bottom = (each or 0 for each in range_boundaries(place.decode()))
