@@ -126,6 +126,8 @@ def test_what_a_result_depends_on_cannot_change(tmp_path, client):
         ("[variables.area_mm2]", TIES, "area_mm2 has no scatter"),
         (AREA + "correlation = { area = 0.5 }", TIES, "Did you mean area_mm2"),
         (AREA, TIES.replace("500", "5OO"), r'row 2 \(007\): area_mm2 is "5OO"'),
+        (AREA, TIES.replace("500", "5 mm2").replace(",5", " mm2"), "with no unit"),
+        (AREA, TIES.replace(";2;", ";2 000;").replace(";3;", ";3 000;"), 'count is "2 000"'),
         (AREA, TIES.replace("500", "1,500"), "could be in thousands"),
         (AREA, TIES.replace("remarks", "n_ed"), "Did you mean n_ed_kn"),
         (AREA, TIES.replace("kind", "count"), "count stands twice"),

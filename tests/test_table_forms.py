@@ -98,6 +98,12 @@ def test_so_does_a_table_of_ratios(tmp_path_factory, form, ratios):
     assert found.values.tolist() == [[row["a"], 0.95] for row in rows]
 
 
+def test_rows_of_statistics_below_the_ratios_are_no_tests(tmp_path, caplog):
+    (tmp_path / "t.csv").write_text("test,a\nM1,0.9\nM2,1.1\nM3,1.3\nMean,1.1\nCoV,0.18\nTotal,3.3")
+    assert read_ratios(tmp_path / "t.csv").values.ravel().tolist() == [0.9, 1.1, 1.3]
+    assert "row 6: CoV is no test" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("name", "page"),
     [("Słup żelbetowy", "cp1250"), ("Колонна 1", "cp1251"), ("Υποστύλωμα 1", "cp1253")],

@@ -36,6 +36,7 @@ def undisturbed(tmp_path_factory, client):
     return study, folder / "out"
 
 
+@pytest.mark.slow
 def test_runs_that_are_killed_lose_nothing_and_end_bit_for_bit_the_same(undisturbed, tmp_path):
     study, expected = undisturbed
     rng, out, counted = random.Random(1), tmp_path / "out", 0
@@ -54,6 +55,7 @@ def test_runs_that_are_killed_lose_nothing_and_end_bit_for_bit_the_same(undistur
     assert_same_arrays(out, expected)
 
 
+@pytest.mark.slow
 def test_seeded_kills_of_solvers_workers_and_the_driver_change_nothing(undisturbed, tmp_path):
     study, expected = undisturbed
     assert len(disturbed_run(study, tmp_path / "out", kills=6, seed=2)) > 1

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +16,11 @@ from pilaster.study.sheet import read_sheet
 from pilaster.study.variables import Floats
 
 LABELS = ("", "test", "id", "column", "specimen", "name", "source", "series", "year", "no", "no.")
+SUMMARY = re.compile(
+    r"(total|sum|mean|average|avg|median|min(imum)?|max(imum)?|sd|std?\.? ?(dev)?"
+    r"|standard deviation|c\.?o\.?v|cv|coefficient of variation|μ|σ)( values?)?[.:]?",
+    re.IGNORECASE,
+)
 SLENDERNESS = "slenderness"
 FEWEST_TESTS = 3
 LOWEST, HIGHEST = 0.05, 20.0
@@ -37,6 +43,7 @@ class Ratios(NamedTuple):
 
 def read_ratios(path: Path) -> Ratios:
     _, header, rows, _ = read_sheet(path)
+    rows = [(row, cells) for row, cells in rows if not _is_a_summary(path, row, cells)]
     if not rows:
         raise InputError(f"{path}: there are no tests. Give a header, and a row for each test.")
     if any(number(cell) % 1 > 0 for cell in header):
@@ -62,6 +69,14 @@ def read_ratios(path: Path) -> Ratios:
     if problems:
         raise refuse([f"{path}: {problem}" for problem in problems])
     return Ratios(list(found), np.array(list(found.values())).T, np.array(slenderness))
+
+
+def _is_a_summary(path: Path, row: int, cells: list[str]) -> bool:
+    """A row of means below the tests would pass for one more test."""
+    label = next(cell for cell in cells if cell)
+    if is_summary := bool(SUMMARY.fullmatch(label)):
+        log.warning("%s, row %d: %s is no test, and is left out.", path, row, label)
+    return is_summary
 
 
 def _is_a_strategy(path: Path, name: str, cells: list[str], values: list[float]) -> bool:

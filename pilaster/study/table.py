@@ -18,6 +18,7 @@ from pilaster.study.sheet import Sheet, read_sheet
 
 Form = Literal["text", "word", "number", "either"]
 """Text is kept as typed, and a word may be in any case."""
+UNITS = ("_mm", "_mm2", "_m", "_mpa", "_kn", "_knm")
 Kind = TypeVar("Kind", bound=Record)
 
 log = logging.getLogger(__name__)
@@ -72,10 +73,10 @@ class _Reader(Generic[Kind]):
         def under(*places: int) -> Iterable[str]:
             return (cells[j] for _, cells in sheet.rows for j in places if j < len(cells))
 
-        self.kind, self.overruled = kind, dict[str, str]()
+        self.kind, self.names, self.overruled = kind, names, dict[str, str]()
         self.forms = {n: _form_of(f.annotation) for n, f in kind.model_fields.items() if n != OWN}
         own = {
-            name: _form_of_cells(under(j), is_used=name in (used or ()))
+            name: _form_of_cells(name, under(j), is_used=name in (used or ()))
             for j, name in enumerate(names)
             if name and name not in self.forms
         }
@@ -98,7 +99,7 @@ class _Reader(Generic[Kind]):
         try:
             record = self.kind.model_validate(values)
         except ValidationError as error:
-            return None, [*mistakes.values(), *self._others(error, cells, values, mistakes)]
+            return None, [*mistakes.values(), *self._others(error, cells, values)]
         return record, list(mistakes.values())
 
     def _chosen(self, cells: dict[str, str]) -> dict[str, str]:
@@ -116,33 +117,24 @@ class _Reader(Generic[Kind]):
         return chosen
 
     def _others(
-        self,
-        error: ValidationError,
-        cells: Container[str],
-        values: dict[str, Any],
-        unread: Container[str],
+        self, error: ValidationError, cells: Container[str], values: dict[str, Any]
     ) -> list[str]:
-        """The row's mistakes, but not those which only follow from another."""
+        """The mistakes of the cells that were read, but not those which follow from another."""
         wrong = {str(each["loc"][0]) for each in error.errors() if each["loc"]}
-        derived = {
-            n for n, others in self.kind.STAND_INS.items() if any(o in cells for o in others)
-        }
-        sentences = explain(error, self.kind)
-        if wrong:
-            sentences = [s for s in sentences if s.split()[0] not in derived] or sentences
-            sound = {name: value for name, value in values.items() if name not in wrong}
-            # A wrong optional field would count as left out, and so raise a false alarm.
-            lost = [n for n in self.kind.model_fields if n in cells and n not in sound]
-            flaws = self.kind._flaws_among(sound)
-            sentences += [flaw for flaw in flaws if not any(name in flaw for name in lost)]
-        return [
-            text
-            for text in sentences
-            if not any(name in unread for name in (text.split()[0], *self._stand_ins_of(text)))
-        ]
-
-    def _stand_ins_of(self, sentence: str) -> tuple[str, ...]:
-        return self.kind.STAND_INS.get(sentence.split()[0], ())
+        sound = {name: value for name, value in values.items() if name not in wrong}
+        lost = [name for name in self.forms if name in cells and name not in sound]
+        # A wrong optional field counts as left out, which can raise a false alarm.
+        flaws = [f for f in self.kind._flaws_among(sound) if not any(name in f for name in lost)]
+        sentences = []
+        for sentence in explain(error, self.kind) if wrong else ():
+            name, rest = sentence.split(" ", 1)
+            ways = (name, *self.kind.STAND_INS.get(name, ()))
+            if name in cells and name in values:
+                sentences.append(sentence)
+            elif not any(each in cells for each in ways):
+                heading = next((each for each in ways if each in self.names), name)
+                sentences.append(f"{heading} {rest}")
+        return sentences + flaws or ([] if lost else explain(error, self.kind))
 
 
 def _form_of(annotation: Any) -> Form:
@@ -151,10 +143,10 @@ def _form_of(annotation: Any) -> Form:
     return "text" if str in (annotation, *typing.get_args(annotation)) else "number"
 
 
-def _form_of_cells(cells: Iterable[str], *, is_used: bool) -> Form:
+def _form_of_cells(name: str, cells: Iterable[str], *, is_used: bool) -> Form:
     """Of a function's own field. One that it may never read is no reason to refuse the table."""
-    are_numbers = [not math.isnan(number(cell)) for cell in cells if cell]
-    if 2 * sum(are_numbers) < len(are_numbers):
+    are_numbers = [not math.isnan(number("".join(cell.split()))) for cell in cells if cell]
+    if 2 * sum(are_numbers) < len(are_numbers) and not name.endswith(UNITS):
         return "text"
     return "number" if is_used else "either"
 
