@@ -1,5 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The tests start hundreds of processes, which should neither compile anew nor fight for the cores.
+test test-slow test-install test-slurm: export PYTHONDONTWRITEBYTECODE :=
+test test-slow test-install test-slurm: export OPENBLAS_NUM_THREADS := 1
 
 .PHONY: install run test test-slow test-install test-slurm lint benchmark
 
@@ -17,7 +20,7 @@ test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 test-slow: install
-	$(BIN)/pytest -m slow --numprocesses 2 --dist worksteal
+	$(BIN)/pytest -m slow --numprocesses 2 --dist loadfile
 
 test-install: install
 	$(BIN)/python .ci/installs.py

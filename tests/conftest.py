@@ -18,9 +18,10 @@ def pytest_runtest_setup(item):
 
 @pytest.fixture(autouse=True)
 def _spare_the_figures(request, monkeypatch):
-    """They take half of a small run's time. Commands, shared runs and marked tests draw them."""
+    """With the workbook, half of a small run's time. Commands, shared and marked runs make them."""
     if not request.node.get_closest_marker("figures"):
         monkeypatch.setattr("pilaster.report.write.draw_all", lambda drawings: [])
+        monkeypatch.setattr("pilaster.report.write.write_workbook", lambda path, tables: None)
 
 
 @pytest.fixture(scope="session")

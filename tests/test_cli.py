@@ -33,11 +33,14 @@ def test_a_terminal_gets_a_bar(tmp_path):
     ours, theirs = pty.openpty()
     arguments = command("run", write_study(tmp_path), "--out", tmp_path / "out")
     environment = os.environ | {"TERM": "xterm", "COLUMNS": "120"}
-    with subprocess.Popen(arguments, stdout=subprocess.DEVNULL, stderr=theirs, env=environment):
+    with subprocess.Popen(
+        arguments, stdout=subprocess.DEVNULL, stderr=theirs, env=environment
+    ) as run:
         os.close(theirs)
         shown = b""
         while b"left" not in shown:
             shown += os.read(ours, 4096)
+        run.kill()
     os.close(ours)
     assert "━" in shown.decode(errors="ignore")
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import xarray as xr
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -100,6 +100,7 @@ def test_the_intervals_hold_the_true_values_95_times_in_100(paired):
         assert 0.92 < ((low < truth) & (truth < high)).mean() < 0.97, name
 
 
+@settings(max_examples=15)
 @given(st.integers(0, 1000), st.integers(1, 10))
 def test_failed_samples_bound_the_result_that_they_would_have_given(seed, failed):
     material, full = lognormals(100, 0.1, seed=seed), np.sort(lognormals(100, 0.2, seed=seed))

@@ -97,7 +97,7 @@ def test_a_slow_leak_is_healed_by_a_new_solver(tmp_path, client):
     assert pilaster.run(study, tmp_path / "out", client).progress.done == 66
 
 
-def test_retry_failed_runs_only_the_failed_samples_again(tmp_path):
+def test_retry_failed_runs_only_the_failed_samples_again(tmp_path, client):
     source = """
         from pathlib import Path
 
@@ -109,11 +109,11 @@ def test_retry_failed_runs_only_the_failed_samples_again(tmp_path):
             return 1.0
     """
     study, out = function_study(tmp_path, source), tmp_path / "out"
-    assert cli("run", study, "--out", out).returncode == 1
+    assert not pilaster.run(study, out, client).progress.succeeded
     assert "OSError: no licence (model.py, line 8)" in (out / "tables/failures.csv").read_text()
     before = stored(out, "mc")["status"].values
     (tmp_path / "mended").touch()
-    assert pilaster.run(study, out).progress.failed == (before != 1).sum() > 0
+    assert pilaster.run(study, out, client).progress.failed == (before != 1).sum() > 0
     assert cli("run", study, "--out", out, "--retry-failed").returncode == 0
     assert (stored(out, "mc")["resistance"].values == np.where(before == 1, 1, 2)).all()
 

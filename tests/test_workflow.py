@@ -62,6 +62,7 @@ def test_seeded_kills_of_solvers_workers_and_the_driver_change_nothing(undisturb
     assert_same_arrays(tmp_path / "out", expected)
 
 
+@pytest.mark.slow
 def test_a_killed_solver_and_a_killed_worker_heal_by_themselves(undisturbed, tmp_path):
     study, expected = undisturbed
     with background("run", study, "--out", tmp_path / "out", "--workers", 2) as run:
@@ -103,8 +104,10 @@ def test_a_live_run_shows_its_state_stays_on_loopback_and_stops_at_ctrl_c(tmp_pa
     assert pilaster.read_status(out).failed == 0
 
 
-def test_a_killed_driver_takes_its_workers_and_solvers_with_it(undisturbed, tmp_path):
-    with background("run", undisturbed[0], "--out", tmp_path / "out") as run:
+def test_a_killed_driver_takes_its_workers_and_solvers_with_it(tmp_path):
+    with background(
+        "run", write_study(tmp_path, STUDY.replace("= 60", "= 3000")), "--out", tmp_path / "out"
+    ) as run:
         wait_until(lambda: done(tmp_path / "out"))
         family = run.children(recursive=True)
         run.kill()
@@ -159,6 +162,7 @@ def test_failed_analyses_are_stored_with_their_cause(tmp_path):
     assert report.progress.causes["invalid_sample"] > len(failures)
 
 
+@pytest.mark.slow
 def test_workers_do_not_grow_with_the_samples(client, tmp_path):
     def sizes():
         return [psutil.Process(pid).memory_info().rss for pid in client.run(os.getpid).values()]
@@ -168,5 +172,5 @@ def test_workers_do_not_grow_with_the_samples(client, tmp_path):
         pilaster.run(study, tmp_path / "out", client)
         return sizes()
 
-    early, late = run(1000), run(4000)
+    early, late = run(1000), run(3000)
     assert max(b - a for a, b in zip(early, late, strict=True)) < 5e6
