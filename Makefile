@@ -20,10 +20,10 @@ test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 test-slow: install
-	$(BIN)/pytest -m slow --numprocesses 2 --dist loadfile
+	$(BIN)/pytest -m slow --numprocesses 2 --dist worksteal
 
-test-install: install
-	$(BIN)/python .ci/installs.py
+test-install:
+	$(PYTHON) .ci/installs.py
 
 # As root, after slurm/sandbox/slurm.sh start.
 test-slurm: install

@@ -48,9 +48,9 @@ def repository(folder):
 
 def wheel_on_the_newest_python(folder):
     source = repository(folder / "source")
-    build = [sys.executable, "-m", "build", "--wheel", source]
-    subprocess.run(build, check=True, cwd=folder, stdout=subprocess.DEVNULL)
-    (wheel,) = source.glob("dist/*.whl")
+    build = [sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", source]
+    subprocess.run(build, check=True, cwd=folder)
+    (wheel,) = folder.glob("*.whl")
     return follow_the_readme(folder, next(pythons("3.13", "3.12")), str(wheel))
 
 

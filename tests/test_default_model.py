@@ -57,6 +57,7 @@ def test_the_four_laws_keep_their_results():
     )
 
 
+@pytest.mark.slow
 def test_it_is_within_one_per_cent_of_its_refinement():
     for each in [*forty(), *building_columns(30, seed=2), *building_columns(8, 2, "lateral")]:
         tuned, refined = both(as_given(each), DEFAULT_MODEL)

@@ -98,6 +98,7 @@ def test_the_load_effect_is_that_of_drawn_loads():
         )
 
 
+@pytest.mark.slow
 def test_a_real_column_agrees_with_brute_force_and_resumes(tmp_path, client):
     text = SMALL.replace('"lhs"', '"mc"').replace("10", "5000") + "[reliability]\nsamples = 500"
     study = write_study(tmp_path, text, TABLE.replace(",460,260", ",750,400"))

@@ -216,6 +216,7 @@ def test_the_curve_falls_after_the_peak_and_the_mode_is_named(changes, mode):
         {"length_mm": 1200, "mid_block_mm": 200, "axial_load_kn": 150, "e_bottom_mm": 0, **TIES},
     ],
 )
+@pytest.mark.slow
 def test_published_agrees_with_tuned(changes):
     small = {"b_mm": 150, "h_mm": 150, "bar_axis_mm": 30, "bar_dia_mm": 12} | changes
     published = resistance(NO_TENSION | {"formulation": "published"}, **small)

@@ -77,6 +77,7 @@ def test_tuned_is_within_half_a_per_cent_of_its_refinement_on_the_40(options):
 
 
 @pytest.mark.parametrize(("loading", "count"), [("axial", 300), ("lateral", 20), ("unequal", 4)])
+@pytest.mark.slow
 def test_tuned_is_within_one_per_cent_of_its_refinement_on_building_columns(loading, count):
     for column in building_columns(count, seed=1, loading=loading):
         tuned, refined = both(as_given(column), Options())

@@ -35,6 +35,7 @@ def test_the_default_is_within_a_tenth(name):
     assert found.evaluations <= 20_000
 
 
+@pytest.mark.slow
 def test_the_interval_holds_the_truth_as_often_as_it_says():
     case = PUBLISHED["RP22"]
     for method in ("auto", "importance", "subset", "mc"):

@@ -84,6 +84,7 @@ def small_disk(tmp_path):
     subprocess.run(["umount", "--lazy", disk], check=True)
 
 
+@pytest.mark.slow
 def test_a_disk_that_fills_stops_the_run_and_loses_nothing(tmp_path, small_disk, client):
     study, out = function_study(tmp_path, trivial(0.0002), 8000), small_disk / "out"
     with background("run", study, "--out", out, stderr=subprocess.PIPE) as run:

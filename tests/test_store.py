@@ -69,6 +69,7 @@ def test_a_new_target_timeout_or_label_computes_nothing(out, tmp_path):
     assert (new.r_d_kn < old.r_d_kn).all()
 
 
+@pytest.mark.slow
 def test_an_extended_store_is_that_of_one_run(out, tmp_path, client):
     study = write_study(tmp_path, LARGER, TABLE + NEW_ROW)
     untouched = files(out, "results.zarr/group1/*/zarr.json")

@@ -83,6 +83,7 @@ def test_the_weights_in_the_store_give_the_fractile(four):
     assert list(below.sum("sample").values) == pytest.approx([stats.norm.cdf(-3.04)] * 4, rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_design_that_is_killed_half_way_resumes_to_the_same_numbers(four, tmp_path, client):
     study, out = four[0], tmp_path / "out"
     for count in (1200, 4500):

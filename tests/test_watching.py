@@ -33,6 +33,7 @@ def test_the_dashboard_page_counts_up_during_a_run(tmp_path, browser):
     assert shown == pytest.approx(pilaster.write_report(out).tables["factors"].gamma_r[0], rel=0.05)
 
 
+@pytest.mark.slow
 def test_watch_follows_a_run_until_cancel_stops_it(tmp_path):
     study, out = function_study(tmp_path, trivial(0.002), 10**6), tmp_path / "out"
     with background("run", study, "--out", out) as run:

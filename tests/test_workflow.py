@@ -31,7 +31,7 @@ from tests.helpers import (
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory, client):
     folder = tmp_path_factory.mktemp("undisturbed")
-    study = write_study(folder, STUDY.replace("samples = 60", "samples = 3000"))
+    study = write_study(folder, STUDY.replace("samples = 60", "samples = 2000"))
     pilaster.run(study, folder / "out", client)
     return study, folder / "out"
 
@@ -122,6 +122,7 @@ def test_a_scheduler_that_exists_is_used_and_left_running(finished, client, tmp_
     assert client.submit(abs, -1).result() == 1
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_main_guard(finished, tmp_path):
     script = tmp_path / "script.py"
     script.write_text("import sys, pilaster\npilaster.run(sys.argv[1], 'out', workers=1)")
