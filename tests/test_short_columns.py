@@ -101,6 +101,8 @@ def test_a_study_runs_resumes_and_never_overwrites(tmp_path, client, caplog):
     )
     assert report.tables["demands"].iloc[2]["mean"] < 0
     assert "&lt;b&gt;" in report.path.read_text()
+    figure = (out / "figures/figure-1.svg").read_text()
+    assert (">100<" in figure, "$" in figure) == (True, False)
     assert (report.progress.done, pilaster.read_status(out).state) == (2, "finished")
 
     with_records(tmp_path, table=TABLE.replace("40,50", "40,150"))

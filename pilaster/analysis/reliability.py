@@ -15,6 +15,7 @@ from xarray import DataArray, Dataset
 from pilaster.analysis.design_points import of_a_level
 from pilaster.analysis.factors import results_of
 from pilaster.analysis.samples import Samples
+from pilaster.analysis.verdicts import verdict
 from pilaster.reliability.importance import Weighted
 from pilaster.reliability.problem import LOST, from_replicates
 from pilaster.reliability.quantiles import SCORES, added, score_of
@@ -70,11 +71,6 @@ def load_effect(variables: Variables, variable_share: float, shifted: int = -1) 
 def exceeds(effect: Floats, resistances: Floats) -> Floats:
     """The probability that the load effect is above each resistance."""
     return np.asarray(ndtr(-score_of(np.log(resistances.clip(min=1e-300)), effect)))
-
-
-def verdict(beta_low: float, beta_high: float, target: float) -> str:
-    """Only what the whole interval bears out."""
-    return "meets" if beta_low >= target else "fails" if beta_high < target else "undecided"
 
 
 def loaded(samples: Samples, r_d: DataArray) -> Loaded:

@@ -52,17 +52,16 @@ def answers(
         low, high = intervals[name][:, i] if name in intervals else (math.nan, math.nan)
         excess = EXCESS.get(name, EXCESS_OF_THE_LOWEST) if slenderness[i] >= SLENDER else 1.0
         least, most = (low, high) if name in intervals and r_d else (r_d, r_d)
-        verdicts = {by_beta.get(ids[i]), _verdict(loads[i], least / excess, most)}
-        verdict = next((each for each in GRAVEST_FIRST if each in verdicts), "")
+        verdicts = {by_beta.get(ids[i]), loads[i] > 0 and verdict(least / excess, most, loads[i])}
+        gravest = next((each for each in GRAVEST_FIRST if each in verdicts), "")
         yield Answer(
-            str(ids[i]), slenderness[i], r_d, low, high, name, loads[i], loads[i] / r_d, verdict
+            str(ids[i]), slenderness[i], r_d, low, high, name, loads[i], loads[i] / r_d, gravest
         )
 
 
-def _verdict(load: float, least: float, most: float) -> str:
-    if math.isnan(load):
-        return ""
-    return "meets" if load <= least else "fails" if load > most else "undecided"
+def verdict(low: float, high: float, demand: float) -> str:
+    """Only what the whole interval, of a resistance or a β, bears out."""
+    return "meets" if low >= demand else "fails" if high < demand else "undecided"
 
 
 def _intervals(evidence: Evidence) -> dict[str, Any]:

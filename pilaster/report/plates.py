@@ -9,6 +9,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 BLUE, ORANGE, GREEN, GREY = "#1f5f99", "#c8551b", "#2e7d4f", "#707070"
 PALE, PURPLE = "#a3948a", "#7b4fa3"
@@ -80,8 +81,12 @@ def panels(
 
 
 def _svg(figure: Figure) -> str:
-    # Thousands of marks, each an element of its own, would keep a browser busy for seconds.
     for ax in figure.axes:
+        for axis in (each for each in (ax.xaxis, ax.yaxis) if each.get_scale() == "log"):
+            # The usual labels are formulas, which this style does not set.
+            axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+            axis.set_minor_formatter(NullFormatter())
+        # Thousands of marks, each an element of its own, would keep a browser busy for seconds.
         if dense := [line for line in ax.lines if np.size(line.get_xdata()) > MOST_MARKS]:
             for artist in (*dense, *ax.collections):
                 artist.set_rasterized(True)

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from scipy.special import ndtr, ndtri
 from xarray import Dataset
 
-from pilaster.analysis.reliability import verdict
 from pilaster.analysis.short import band_edges, section
+from pilaster.analysis.verdicts import verdict
 from pilaster.report.cautions import listed
 from pilaster.report.plates import Drawing, legend, panels, title
 from pilaster.study.short import ShortStudy
@@ -104,7 +104,7 @@ def drawings(study: ShortStudy, rows: pd.DataFrame) -> Iterator[Drawing]:
         return
     own = dict(list(rows.groupby("column")))
     rho = rows["rho"].max()
-    figure, axes = panels(1, 2, height=2.6, above=0.75)
+    figure, axes = panels(1, 2, height=2.6, above=0.75, left=0.85)
     for i, column in enumerate(columns):
         _curves(
             axes, own[column.id].query(f"rho == {rho}"), title(column.id), f"C{i}", LINES[i // 10]
@@ -112,7 +112,9 @@ def drawings(study: ShortStudy, rows: pd.DataFrame) -> Iterator[Drawing]:
     legend(axes[0], across=4)
     yield f"Conditional on the eccentricity, for ρ = {rho:g}.", figure
 
-    figure, axes = panels(-(-len(columns) // 3), min(len(columns), 3), height=1.6, above=0.35)
+    figure, axes = panels(
+        -(-len(columns) // 3), min(len(columns), 3), height=1.6, above=0.35, left=0.85
+    )
     for ax, column in zip(axes, columns, strict=False):
         for (each, part), line in zip(own[column.id].groupby("rho"), LINES * 3, strict=False):
             ax.plot(
@@ -136,7 +138,7 @@ def drawings(study: ShortStudy, rows: pd.DataFrame) -> Iterator[Drawing]:
     same = ("b_mm", "h_mm", "seismic_p_kn", "seismic_m_knm", "dead_p_kn", "dead_m_knm")
     twins = [c for c in columns if all(getattr(c, n) == getattr(first, n) for n in same)]
     if len({each.reinforcement_ratio for each in twins}) > 1:
-        figure, axes = panels(1, 2, height=2.6, above=0.75)
+        figure, axes = panels(1, 2, height=2.6, above=0.75, left=0.85)
         for i, column in enumerate(twins):
             for (each, part), line in zip(own[column.id].groupby("rho"), LINES * 3, strict=False):
                 _curves(

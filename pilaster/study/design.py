@@ -6,7 +6,8 @@ from pydantic import Field, model_validator
 
 from pilaster.study.model import Model
 from pilaster.study.points import Point
-from pilaster.study.variables import NAMES, Settings
+from pilaster.study.settings import Settings
+from pilaster.study.variables import NAMES
 
 Method = Literal["lhs", "mc", "importance", "fbs"]
 Pairing = Literal["iman-conover", "annealing"]

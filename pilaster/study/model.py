@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from pilaster.study.variables import Settings
+from pilaster.study.settings import Settings
 from pilaster.tasks.member import Formulation, ModelName, Options, Tension
 
 DEFAULT: ModelName = "stiffening"

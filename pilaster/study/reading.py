@@ -12,6 +12,7 @@ from pydantic import BaseModel, ValidationError
 from pilaster.errors import InputError
 from pilaster.study.checks import flaws
 from pilaster.study.column import Column
+from pilaster.study.means import with_means_of_its_classes
 from pilaster.study.messages import explain, refuse, suggest
 from pilaster.study.model import Model
 from pilaster.study.rows import read_rows
@@ -20,7 +21,7 @@ from pilaster.study.structure import Structure
 from pilaster.study.study import Study
 from pilaster.study.table import read_table
 from pilaster.study.text import read_text
-from pilaster.study.variables import role_of, with_means_of_its_classes
+from pilaster.study.variables import role_of
 
 DATA = Path(__file__).parents[1] / "data"
 BUNDLED_TABLES = {name: DATA / f"{name}-columns.csv" for name in ("castaldo-2022", "strauss-2021")}

@@ -10,7 +10,8 @@ from pydantic import Field
 from pilaster.study.bars import ConcreteStrength, Rectangle, SteelStrength
 from pilaster.study.loads import Load
 from pilaster.study.record import Check, Record
-from pilaster.study.variables import Marginal, Settings
+from pilaster.study.settings import Settings
+from pilaster.study.variables import Marginal
 
 Quantity = Literal["dead", "live", "seismic", "fc", "fy", "steel_area"]
 USUAL: dict[Quantity, Marginal] = {

@@ -12,15 +12,11 @@ from pilaster.study.design import Design, Grid
 from pilaster.study.loads import Reliability
 from pilaster.study.model import Model, changed, spelled_out
 from pilaster.study.points import OF_THE_FORMATS, POINTS, PRELIMINARY
+from pilaster.study.settings import Settings
 from pilaster.study.structure import Structure
 from pilaster.study.target import Target
 from pilaster.study.uncertainty import model_uncertainty
-from pilaster.study.variables import (
-    Marginal,
-    Settings,
-    Variable,
-    names_of,
-)
+from pilaster.study.variables import Marginal, Variable, names_of
 
 STRATEGY = "_strategy@"
 RESERVED = (

@@ -9,12 +9,12 @@ from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import Field, model_validator
 from scipy.special import log_ndtr, ndtr
 
-from pilaster.study.classes import CONCRETE_COV, FIVE_PER_CENT, STEEL_COV, ductility, mean_of
+from pilaster.study.classes import CONCRETE_COV, FIVE_PER_CENT, STEEL_COV, ductility
 from pilaster.study.column import Column
-from pilaster.study.messages import explain
+from pilaster.study.settings import Settings
 from pilaster.study.structure import Structure
 from pilaster.tasks import materials
 
@@ -44,12 +44,6 @@ AREA_COV = 0.02
 ES_MPA = 210_000.0
 
 
-class Settings(BaseModel):
-    """A table of a study file. It takes no unknown key, and no text or `true` for a number."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
-
-
 class Moments(Settings):
     mean: float | None = None
     bias: float | None = Field(default=None, gt=0, le=10)
@@ -70,8 +64,8 @@ class Variable(Moments):
     distribution: Distribution | None = None
     fixed: bool = False
     role: Role | None = None
-    correlation: dict[str, Annotated[float, Field(gt=-1, lt=1)]] = {}
-    columns: dict[str, Moments] = {}
+    correlation: dict[str, Annotated[float, Field(gt=-1, lt=1)]] = Field(default_factory=dict)
+    columns: dict[str, Moments] = Field(default_factory=dict)
     """What differs for a column, by its id."""
 
     @model_validator(mode="after")
@@ -217,39 +211,6 @@ def marginals(row: Structure, variables: Variables) -> dict[str, Marginal]:
             )
         found[name] = Marginal(str(variable.distribution), mean, sd)
     return found
-
-
-def with_means_of_its_classes(column: Column, variables: Variables) -> Column:
-    """Under the study's own scatter, a characteristic strength stays the 5 % value.
-
-    A bias is one on the characteristic strength, as surveys of materials give it.
-    """
-    means = {}
-    for name, characteristic in (("fc_mpa", column.fck_mpa), ("fy_mpa", column.fyk_mpa)):
-        if characteristic and name in variables:
-            variable = variables[name].of_column(column.id).with_defaults(name)
-            if (variable.distribution, variable.fixed) == ("lognormal", False) and variable.cov:
-                mean = mean_of(characteristic, variable.cov)
-            else:
-                mean = _mean_above(characteristic, variable, name)
-            means[name] = characteristic if variable.bias else mean
-    try:
-        return Column.model_validate(dict(column) | means) if means else column
-    except ValidationError as error:
-        raise ValueError(f"column {column.id}: {explain(error, Column)[0]}") from None
-
-
-def _mean_above(characteristic: float, variable: Variable, name: str) -> float:
-    from scipy.optimize import brentq
-
-    def excess(mean: float) -> float:
-        shape = Marginal(str(variable.distribution), mean, variable.sd_at(mean))
-        return shape.characteristic - characteristic
-
-    if excess(10 * characteristic) < 0:
-        raise ValueError(f"variables.{name} scatters too much for a class. Give a smaller scatter.")
-    # Rounded, so that another SciPy gives a store the same column.
-    return round(float(brentq(excess, characteristic, 10 * characteristic)), 6)
 
 
 def _tolerance(column: Column, name: str, value: float) -> tuple[float, float]:

@@ -1,0 +1,9 @@
+"""What every table of a study file has in common."""
+
+from pydantic import BaseModel, ConfigDict
+
+
+class Settings(BaseModel):
+    """It takes no unknown key, and no text or `true` for a number."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
