@@ -71,13 +71,15 @@ def run(
 
     `study` is a study file, a bundled study's name, or a column table. `client` is a Dask client
     or a scheduler's address, and `profile` is a cluster profile's file. With neither, `workers`
-    processes run here, one a core by default. With `update`, a column that was edited is computed
-    again. Raises InputError before anything is computed, and RunError if the run stops early.
+    processes run here, one a core by default. With `update`, what was edited or rests on a
+    corrected rule is set aside and computed again. Raises InputError before anything is computed,
+    and RunError if the run stops early.
     """
     if sum(choice is not None for choice in (client, workers, profile)) > 1:
         raise InputError("Give only one of a scheduler, a number of workers and a profile.")
     _check_workers(workers)
-    checked, slurm = _read_for(Path(out), study), _read_profile(profile) if profile else None
+    checked = _read_for(Path(out), study, update=update)
+    slurm = _read_profile(profile) if profile else None
     with ExitStack() as stack:
         if slurm:
             from pilaster.workflow.driver import slurm_pool
@@ -133,7 +135,8 @@ def check(
     if workers is not None and profile:
         raise InputError("Give only one of a number of workers and a profile.")
     _check_workers(workers)
-    checked, slurm = _read_for(out, study), _read_profile(profile) if profile else None
+    checked = _read_for(out, study, update=update)
+    slurm = _read_profile(profile) if profile else None
     from pilaster.workflow.outlook import look_ahead
 
     return look_ahead(
@@ -175,7 +178,7 @@ def submit(
     from pilaster.workflow import submission
 
     checked, slurm, folder = (
-        _read_for(Path(out), study),
+        _read_for(Path(out), study, update=update),
         _read_profile(profile),
         Path(out).absolute(),
     )
@@ -192,9 +195,9 @@ def submit(
     )
 
 
-def _read_for(folder: Path, study: str | Path) -> Study:
-    """The study by the rules that the folder began with."""
-    if not exists(folder / STORE):
+def _read_for(folder: Path, study: str | Path, *, update: bool) -> Study:
+    """The study by the rules that the folder began with, or for an `update` by today's."""
+    if update or not exists(folder / STORE):
         return read_study(study)
     from pilaster.store.manifest import keeps_one_plane, read_root
 
@@ -205,7 +208,7 @@ def _read_for(folder: Path, study: str | Path) -> Study:
         if in_one_plane:
             raise InputError(
                 f"{error}\n{folder} keeps the rules of the earlier version that began it. For load "
-                "cases, circles, restraints or a schedule's headings, give a new folder with --out."
+                "cases, circles, restraints or a schedule's headings, add --update."
             ) from None
         raise
 
@@ -219,7 +222,7 @@ def _preflight(
     from pilaster.workflow.function_checks import tried, with_known_outputs, with_watched_files
 
     study = study.model_copy(update={"run_folder": stored_path(folder)})
-    study = fitted_to(folder, with_watched_files(study), update=update)
+    study, folder = fitted_to(folder, with_watched_files(study), update=update)
     warn_of_fallbacks(study.models)
     pending = affordable(study := with_known_outputs(study, folder), folder)
     if not any(model.function for model in study.models):

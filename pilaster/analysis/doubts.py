@@ -11,7 +11,6 @@ from pilaster.analysis.format_names import quoted
 from pilaster.analysis.lognormal import sums
 from pilaster.analysis.samples import Samples
 from pilaster.analysis.study_results import StudyResults
-from pilaster.analysis.verdicts import Answer, answers
 from pilaster.files.input_warning import InputWarning
 from pilaster.reliability.fractiles import fewest_samples
 from pilaster.sampling.distributions import Floats
@@ -27,6 +26,8 @@ class Doubt(NamedTuple):
     columns: tuple[str, ...]
     voids_fails: bool = False
     """Whether it leaves a verdict of `fails` unsupported too."""
+    subject: str = "analyses"
+    """In a word, for `governed_by`."""
 
 
 def find_doubts(samples: Samples, results: StudyResults, progress: Progress) -> list[Doubt]:
@@ -37,7 +38,7 @@ def find_doubts(samples: Samples, results: StudyResults, progress: Progress) -> 
     if progress.pending:
         found.append(Doubt("the run is incomplete", tuple(samples.rows), voids_fails=True))
     else:
-        found += [*_lesser_format_doubts(samples, results), *_disagreement_doubts(results)]
+        found += _lesser_format_doubts(samples, results)
     return [doubt for doubt in found if doubt.columns]
 
 
@@ -45,7 +46,7 @@ def input_doubts(warnings: Iterable[InputWarning], ids: Iterable[str]) -> list[D
     """A doubt for each warning that bears on the verdict of some of these columns."""
     wanted = dict.fromkeys(ids)
     return [
-        Doubt(each.doubt, columns)
+        Doubt(each.doubt, columns, subject=each.subject)
         for each in warnings
         if each.doubt and (columns := tuple(name for name in each.rows or wanted if name in wanted))
     ]
@@ -67,7 +68,7 @@ def verdict_despite(word: str, own: Sequence[Doubt]) -> str:
 
 
 def withhold_verdicts(results: StudyResults, found: Iterable[Doubt]) -> StudyResults:
-    """The results with `undecided` for each verdict that is in doubt: overall, by format, by β."""
+    """The results with `undecided` for each verdict by format or by β that is in doubt."""
     own, words = (
         doubts_by_column(found),
         results.formats["verdict"].transpose("column", "format").copy(),
@@ -81,20 +82,7 @@ def withhold_verdicts(results: StudyResults, found: Iterable[Doubt]) -> StudyRes
             reasons = ", and ".join(each.reason for each in own[row["column"]])
             row = row | {"verdict": word, "note": f"Undecided, as {reasons}. {row['note']}".strip()}
         rows.append(row)
-    return results._replace(
-        formats=results.formats.assign(verdict=words),
-        reliability=rows,
-        answers=[
-            each._replace(verdict=verdict_despite(each.verdict, own.get(each.column, ())))
-            for each in results.answers
-        ],
-    )
-
-
-def by_design_resistance(results: StudyResults) -> list[Answer]:
-    """Each column's answer with the verdict that R_d alone gives, whatever its β."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return list(answers(results.formats, results.format_inputs, ()))
+    return results._replace(formats=results.formats.assign(verdict=words), reliability=rows)
 
 
 def _failure_doubts(samples: Samples) -> Iterator[Doubt]:
@@ -149,11 +137,11 @@ def _missing_format_doubt(results: StudyResults) -> Doubt:
     )
 
 
-def _disagreement_doubts(results: StudyResults) -> Iterator[Doubt]:
+def disagreement_doubts(results: StudyResults) -> Iterator[Doubt]:
     """The columns that get one verdict by R_d against N_Ed, and another by β."""
     by_beta = {row["column"]: row["verdict"] for row in results.reliability}
     pairs: dict[tuple[str, str], list[str]] = {}
-    for each in by_design_resistance(results) if by_beta else ():
+    for each in results.answers:
         if each.verdict and by_beta.get(each.column, each.verdict) != each.verdict:
             pairs.setdefault((each.verdict, by_beta[each.column]), []).append(each.column)
     for (one, other), columns in pairs.items():

@@ -23,8 +23,9 @@ from pilaster.tasks.row import Row
 
 INDICES = ["beta", "beta_low", "beta_high"]
 FIELDS = ["column", "gk_kn", "qk_kn", "pf", "pf_low", "pf_high", *INDICES, "beta_target"]
-FIELDS += ["verdict", "evaluations", "failed", "note"]
+FIELDS += ["verdict", "evaluations", "failed", "note", "utilisation"]
 FURTHEST_BETA, SHIFT, LEAST = 7.5, 0.05, 1e-9
+LOAD_RANGE_KN, HALVINGS = (1e-9, 1e12), 24
 
 Variables = tuple[Marginal, ...]
 """G ÷ Gk, Q ÷ Qk, K_R and K_E."""
@@ -60,6 +61,15 @@ class _Sample(NamedTuple):
         if best is LOST or not (best.interval and worst.interval):
             return math.nan, math.nan, math.nan
         return best.pf, best.interval[0], max(best.interval[1], worst.interval[1])
+
+    def most_kn(self, effect: Floats, beta: float) -> float:
+        """The Gk + Qk, in the same ratio, under which the column has this β. NaN if none has."""
+        low, high = LOAD_RANGE_KN
+        for _ in range(HALVINGS):
+            middle = math.sqrt(low * high)
+            is_safe = self.weights @ exceeds(effect, self.known / middle) < ndtr(-beta)
+            low, high = (middle, high) if is_safe else (low, middle)
+        return low if high < LOAD_RANGE_KN[1] else math.nan
 
 
 @lru_cache(maxsize=64)
@@ -145,7 +155,8 @@ def _row(
     elif failed:
         note = "The interval spans the failed analyses at their worst and best."
     cells = column.id, *loads, *pf, beta, low, high, target, verdict(low, high, target)
-    return dict(zip(FIELDS, (*cells, np.count_nonzero(status), failed, note), strict=True))
+    used = sum(loads) / sample.most_kn(effect, target) if sample else math.nan
+    return dict(zip(FIELDS, (*cells, np.count_nonzero(status), failed, note, used), strict=True))
 
 
 def _alphas(

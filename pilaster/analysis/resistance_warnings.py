@@ -11,7 +11,7 @@ from xarray import DataArray
 
 from pilaster.analysis.assumption_warnings import assumption_warnings
 from pilaster.analysis.design_statistics import Comparison
-from pilaster.analysis.doubts import Doubt, by_design_resistance
+from pilaster.analysis.doubts import Doubt
 from pilaster.analysis.format_names import quoted
 from pilaster.analysis.formats import FORMATS, not_applying
 from pilaster.analysis.regression import PAPER_SLENDERNESS
@@ -30,7 +30,7 @@ from pilaster.analysis.warnings import (
 from pilaster.reliability.fractiles import fewest_samples
 from pilaster.store.progress import Progress
 from pilaster.study.study import STRATEGY, Study
-from pilaster.study.target import USUAL_ALPHA_R, USUAL_BETA, USUAL_YEARS
+from pilaster.study.target import USUAL_ALPHA_R, USUAL_BETA, USUAL_YEARS, class_beta
 
 FEW_SAMPLES = 30
 SIGNIFICANCE = 0.05
@@ -119,7 +119,7 @@ def _strategy_warnings(calibrated: StudyCalibration) -> Sentences:
 
 def _verdicts_in_words(study: Study, results: StudyResults) -> Iterator[RunWarning]:
     """Of the columns whose R_d does not carry their design load, or may not."""
-    loaded = [each for each in by_design_resistance(results) if not math.isnan(each.n_ed_kn)]
+    loaded = [each for each in results.answers if not math.isnan(each.n_ed_kn)]
     close = [each for each in loaded if each.verdict == "undecided" and each.utilisation <= 1]
     in_table = {row.id: row.table_id for row in study.columns}
     yield from about(
@@ -144,6 +144,14 @@ def _beta_warnings(study: Study, results: StudyResults) -> Sentences:
         yield (
             f"The variable load is the largest in 50 years, but the target is for {years:g}. Give "
             "[reliability.variable] for that period."
+        )
+    usual = class_beta(study.target.consequence_class or "CC2", USUAL_YEARS)
+    if years != USUAL_YEARS and study.target.beta < usual:
+        yield from about(
+            dict.fromkeys(row.table_id for row in study.columns if row.n_ed_kn is not None),
+            f"A reference period of {years:g} years lowers β from {usual:g} to "
+            f"{study.target.beta:g}, and so raises R_d. That holds only for loads that are the "
+            "largest in so many years, but those of {} are taken as they were typed.",
         )
 
 

@@ -88,7 +88,7 @@ def analyse(samples: Samples) -> StudyResults:
             list(ecov_target_rows(samples)),
             calibrate_strategies(samples),
             loaded.rows,
-            list(verdicts.answers(compared, inputs, loaded.rows)),
+            list(verdicts.answers(compared, inputs)),
             lacks_quantiles=study.has_slenderness
             and not all(samples.has_point(name, "quantiles") for name in grids),
         )

@@ -1,7 +1,7 @@
 """The one design resistance of each column, and whether it carries its loads."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ GRAVEST_FIRST = ("fails", "undecided", "meets")
 
 
 class Answer(NamedTuple):
-    """A row of the table `summary`: a column's R_d, the format that gave it, and its verdict."""
+    """A row's R_d, with its interval and the format that gave it."""
 
     column: str
     slenderness: float
@@ -28,7 +28,13 @@ class Answer(NamedTuple):
     format: str
     n_ed_kn: float
     utilisation: float
-    verdict: str
+    bounds_kn: tuple[float, float]
+    """The least and the most that R_d may be, with what a lesser format may overrate."""
+
+    @property
+    def verdict(self) -> str:
+        """By R_d alone, or "" if there is no design load."""
+        return verdict(*self.bounds_kn, self.n_ed_kn) if self.n_ed_kn > 0 else ""
 
 
 def under_design_loads(formats: Dataset, columns: Sequence[Row]) -> Dataset:
@@ -39,16 +45,12 @@ def under_design_loads(formats: Dataset, columns: Sequence[Row]) -> Dataset:
     return formats.assign(utilisation=utilisation, verdict=utilisation.copy(data=words))
 
 
-def answers(
-    formats: Dataset, inputs: FormatInputs, reliability: Sequence[Mapping[str, Any]]
-) -> Iterator[Answer]:
+def answers(formats: Dataset, inputs: FormatInputs) -> Iterator[Answer]:
     """Each column's R_d: the fractile, or else `pm-geometric`, or else the lowest format's.
 
-    `formats` is from `under_design_loads`. Where `reliability` has a row for the column, the graver
-    of the verdicts by R_d and by β counts.
+    `formats` is from `under_design_loads`.
     """
     names, intervals = formats["format"].to_numpy().tolist(), _intervals(inputs)
-    by_beta = {row["column"]: row["verdict"] for row in reliability}
     ids, slenderness, loads = (formats[n].to_numpy() for n in ("column", "slenderness", "n_ed_kn"))
     for i, values in enumerate(formats["r_d_kn"].transpose("column", "format").to_numpy()):
         known = {name: r for name, r in zip(names, values, strict=True) if not math.isnan(r)}
@@ -58,11 +60,8 @@ def answers(
         low, high = intervals[name][:, i] if name in intervals else (math.nan, math.nan)
         excess = EXCESS.get(name, EXCESS_OF_THE_LOWEST) if slenderness[i] >= SLENDER else 1.0
         least, most = (low, high) if name in intervals and r_d else (r_d, r_d)
-        verdicts = {by_beta.get(ids[i]), loads[i] > 0 and verdict(least / excess, most, loads[i])}
-        gravest = next((each for each in GRAVEST_FIRST if each in verdicts), "")
-        yield Answer(
-            str(ids[i]), slenderness[i], r_d, low, high, name, loads[i], loads[i] / r_d, gravest
-        )
+        used, bounds = loads[i] / r_d, (least / excess, most)
+        yield Answer(str(ids[i]), slenderness[i], r_d, low, high, name, loads[i], used, bounds)
 
 
 def verdict(low: float, high: float, demand: float) -> str:

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
+from pilaster.analysis.judgement import TOO_CLOSE
 from pilaster.analysis.verdicts import GRAVEST_FIRST
 from pilaster.cli.responses import name_the_lateral
 from pilaster.cli.terminal import Record, counted, records, say
@@ -57,7 +58,8 @@ def _resistances(report: Report, study: Study) -> list[str]:
     shown = [fields.COLUMN, fields.SLENDERNESS, TESTED, fields.R_D]
     if has_verdicts:
         load, used, verdict = fields.LOADED
-        shown = [fields.COLUMN, fields.CASE, load, fields.R_D, used, fields.BY_CODE, BETA, verdict]
+        shown = [fields.COLUMN, fields.CASE, load, fields.R_D, used, fields.GOVERNED_BY]
+        shown += [fields.BY_CODE, BETA, verdict]
         say(_verdict_counts(rows, study.noun))
     else:
         say(f"{counted(len(rows), study.noun)}, with no design load and so no verdict.")
@@ -168,22 +170,21 @@ def _verdict_actions(rows: Sequence[Record]) -> Iterator[str]:
     )
     yield from _about(
         rows,
-        lambda row: row["verdict"] == "undecided" and not _is_too_close(row),
+        lambda row: row["verdict"] == "undecided" and "reason" not in row,
         "{} is undecided, so do not take it as safe. The report says why.",
         "{} are undecided, so do not take them as safe. The report says why.",
     )
 
 
 def _resistance_actions(rows: Sequence[Record], report: Report) -> Iterator[str]:
-    """Where R_d is too near the load, where it is missing, and where the code says otherwise."""
-    yield from _about(
-        rows,
-        lambda row: row["verdict"] == "undecided" and _is_too_close(row),
-        "{} is undecided: its load is too close to R_d to tell. Strengthen it, or take more "
-        "samples.",
-        "{} are undecided: their loads are too close to R_d to tell. Strengthen them, or take more "
-        "samples.",
-    )
+    """Why a verdict is undecided, where R_d is missing, and where the code says otherwise."""
+    undecided: dict[str, list[str]] = {}
+    for row in (each for each in rows if each["verdict"] == "undecided"):
+        undecided.setdefault(row["reason"], []).append(row["column"])
+    for reason, ids in undecided.items():
+        advice = "Strengthen it, or take more samples" if reason == TOO_CLOSE else ""
+        subject = f"{ids[0]} is" if len(ids) == 1 else f"Each of {first_few(ids)} is"
+        yield f"{subject} undecided, as {reason}. {advice or 'Do not take it as safe'}."
     yield from _about(
         () if report.progress.pending else rows,
         lambda row: math.isnan(row["r_d_kn"]),
@@ -198,12 +199,6 @@ def _resistance_actions(rows: Sequence[Record], report: Report) -> Iterator[str]
         f"{{}} does not pass {advice}",
         f"{{}} do not pass {advice}",
     )
-
-
-def _is_too_close(row: Record) -> bool:
-    """Whether the design load lies within the interval of R_d, where a row has those."""
-    low, load, high = (row.get(n, math.nan) for n in ("r_d_low_kn", "n_ed_kn", "r_d_high_kn"))
-    return bool(abs(load) > 0 and low <= load <= high)
 
 
 def _about(

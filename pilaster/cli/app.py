@@ -52,7 +52,7 @@ Out = Annotated[
 ]
 RetryFailed = Annotated[bool, typer.Option("--retry-failed", help="Run the failed samples again.")]
 Update = Annotated[
-    bool, typer.Option("--update", help="Set aside the results of edited columns, and redo those.")
+    bool, typer.Option("--update", help="Set aside edited or outdated results, and redo those.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 

@@ -22,6 +22,8 @@ class InputWarning(Settings):
     """The ids of the rows that it concerns. Empty if it concerns them all."""
     doubt: str = ""
     """Why no verdict of those rows may be `meets`, as a clause. Empty if one may."""
+    subject: str = "input"
+    """The doubt in a word, for `governed_by`."""
 
 
 _collected: ContextVar[list[InputWarning] | None] = ContextVar("input_warnings", default=None)

@@ -128,6 +128,14 @@ def marginals(row: Row, variables: Variables) -> dict[str, Marginal]:
     return found
 
 
+def moved_means(row: Row, variables: Variables) -> dict[str, float]:
+    """The means that a study gives for this row in place of the table's, by their names."""
+    own = {name: each.for_row(row.table_id) for name, each in variables.items()}
+    names = [n for n, v in own.items() if v.mean is not None or v.bias or v.whole_marginal]
+    found = marginals(row, variables) if names else {}
+    return {name: found[name].mean for name in names}
+
+
 def as_typed(
     names: Sequence[str], variables: Variables, samples: list[list[Any]]
 ) -> list[list[Any]]:

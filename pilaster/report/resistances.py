@@ -7,7 +7,7 @@ import pandas as pd
 
 from pilaster.analysis import load_cases
 from pilaster.analysis.assumption_warnings import gamma_rd_origins
-from pilaster.analysis.doubts import find_doubts, withhold_verdicts
+from pilaster.analysis.doubts import disagreement_doubts, find_doubts, withhold_verdicts
 from pilaster.analysis.formats import FORMATS
 from pilaster.analysis.limit_states import limit_state_table, limit_state_warnings
 from pilaster.analysis.outputs import output_tables
@@ -15,7 +15,7 @@ from pilaster.analysis.resistance_warnings import formats_left_out, resistance_w
 from pilaster.analysis.samples import Samples
 from pilaster.analysis.section_sensitivity import section_sensitivities
 from pilaster.analysis.study_results import StudyResults, analyse
-from pilaster.analysis.verdicts import Answer
+from pilaster.analysis.verdict_tables import CaseAnswer, verdict_tables
 from pilaster.analysis.warnings import numbers_by_column
 from pilaster.models.correlations import correlations
 from pilaster.models.settings import model_for
@@ -37,22 +37,24 @@ from pilaster.study.study import Study
 
 MOST_OPEN_SHEETS = 100
 """With more columns, their pages are packed, and their statistics go into further files."""
-CASES = list(load_cases.CaseAnswer._fields)
+CASES = list(CaseAnswer._fields)
 
 
 def contents(samples: Samples, progress: Progress) -> Contents:
     """Design values by every safety format, verdicts, and a sheet for each row."""
     study, found = samples.study, analyse(samples)
     checks = load_cases.code_checks(samples)
-    doubts = [*find_doubts(samples, found, progress), *load_cases.member_doubts(study, checks)]
+    in_one_plane = samples.manifest.in_one_plane
+    doubts = find_doubts(samples, found, progress)
+    doubts += load_cases.member_doubts(study, in_one_plane=in_one_plane)
+    answers, cases = verdict_tables(study, found, checks, doubts)
+    doubts += [*disagreement_doubts(found), *load_cases.code_doubts(study, checks)]
     results = withhold_verdicts(found, load_cases.for_every_row(study, doubts))
-    cases = load_cases.case_answers(study, results.answers, checks, doubts)
     tables = tabulate(samples, results) | output_tables(samples)
     tables["section_sensitivity"] = section_sensitivities(samples)
     tables["limit_states"] = limit_state_table(samples)
     warnings = resistance_warnings(samples, progress, found, tables["failures"], doubts)
-    in_one_plane = samples.manifest.in_one_plane
-    of_members = load_cases.member_warnings(study, checks, cases, in_one_plane=in_one_plane)
+    of_members = load_cases.member_warnings(study, checks, cases)
     # After the warnings of pending and failed analyses, which concern no one column.
     place = next((i for i, each in enumerate(warnings) if each.columns), len(warnings))
     warnings[place:place] = of_members
@@ -61,9 +63,9 @@ def contents(samples: Samples, progress: Progress) -> Contents:
     for row in study.columns:
         own.setdefault(row.table_id, {}).update((f"{text}.", None) for text in row.cautions())
     texts, numbers = [each.text for each in warnings], numbers_by_column(warnings, study.columns)
-    summary = pd.DataFrame(load_cases.column_answers(study, results.answers, cases))
+    summary = pd.DataFrame(answers)
     by_column = [" ".join([*own[n], *(texts[i - 1] for i in numbers[n])]) for n in own]
-    summary.insert(len(Answer._fields), "warnings", by_column)
+    summary.insert(list(summary).index("verdict") + 1, "warnings", by_column)
     tables = {"summary": summary, "cases": pd.DataFrame(cases, columns=CASES)} | tables
     every = [*texts, *(f"{name}: {text}" for name in own for text in own[name])]
     own_sheets = list(sheets(samples, results, tables))

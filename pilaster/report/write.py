@@ -16,6 +16,7 @@ from pilaster.report.html.front import front
 from pilaster.report.tables.frames import write_tables
 from pilaster.report.tables.workbook import write_workbook
 from pilaster.shared_files import write_whole
+from pilaster.store.corrections import correction_warnings
 from pilaster.store.manifest import read_manifest
 from pilaster.store.numerics_1 import store_warnings
 from pilaster.store.progress import Progress, read_progress
@@ -55,7 +56,8 @@ def write_report(folder: Path, runner: Runner = in_turn) -> Report:
     """
     manifest, progress = read_manifest(folder), read_progress(folder)
     changed = changed_inputs(manifest.study, folder)
-    warned = [*changed, *store_warnings(folder, manifest), *manifest.study.warnings]
+    warned = [*changed, *correction_warnings(manifest), *store_warnings(folder, manifest)]
+    warned += manifest.study.warnings
     study = manifest.study.model_copy(update={"warnings": warned})
     kind = next(
         name for needs, name in REPORTS.items() if not needs or study.main_model.gives(needs)

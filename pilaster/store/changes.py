@@ -5,28 +5,30 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from pilaster.files.record import OWN
 from pilaster.models.columns.member_fields import MOMENTS
 from pilaster.models.columns.schedule.translation import OF_A_CASE
 from pilaster.models.columns.variables import IMPERFECTIONS
-from pilaster.models.correlations import correlations
 from pilaster.models.settings import ModelSettings
-from pilaster.models.variables import with_defaults
 from pilaster.sampling.variables import Variable
-from pilaster.store.earlier_results import last_numerics_version
-from pilaster.store.manifest import NUMERICS_VERSION, Manifest
-from pilaster.study.design import Grid
+from pilaster.store.manifest import Manifest
+from pilaster.study import identity
 from pilaster.study.function_files import home_of
 from pilaster.study.study import STRATEGY, Study
 from pilaster.tasks.functions.setup import READABLE_LABELS, digest
-from pilaster.tasks.row import LOADS, Row
+from pilaster.tasks.row import Row
 
-LABELS = {*READABLE_LABELS, *LOADS}
+EVERY_DESIGN = ""
 
 
-def conflicts(stored: Manifest, study: Study) -> list[str]:
-    """A sentence for each key that all columns depend on, with both of its values."""
-    return list(dict.fromkeys(_conflicts(stored, study)))
+def conflicts(stored: Manifest, study: Study, *, update: bool = False) -> dict[str, list[str]]:
+    """A sentence for each key that all columns depend on, by its design or by EVERY_DESIGN.
+
+    For an `update`, so has a key with which a design could go on, but not as in a new folder.
+    """
+    found: dict[str, list[str]] = {}
+    for design, sentence in _conflicts(stored, study, is_exact=update):
+        found.setdefault(design, []).append(sentence)
+    return found
 
 
 def edited_columns(stored: Manifest, study: Study) -> dict[str, list[str]]:
@@ -73,16 +75,14 @@ def _typed(old: Row, new: Row) -> list[dict[str, Any]]:
     return [{name: value for name, value in each.items() if name not in derived} for each in fields]
 
 
-def _conflicts(stored: Manifest, study: Study) -> Iterator[str]:
-    if (last := last_numerics_version(stored)) > NUMERICS_VERSION:
-        version = "Pilaster's numerics version"
-        yield from _differences("", {version: last}, {version: NUMERICS_VERSION})
+def _conflicts(stored: Manifest, study: Study, *, is_exact: bool) -> Iterator[tuple[str, str]]:
     if study.main_model.replaces_changed_rows:
         return
     # A first load brings its imperfections with it.
     names = [n for n in study.names if not (study.cases and n in IMPERFECTIONS)]
     names += stored.study.names
-    yield from _differences("", *(_sampling(each, names) for each in (stored.study, study)))
+    sides = (identity.of_sampling(each, names) for each in (stored.study, study))
+    yield from ((EVERY_DESIGN, text) for text in _differences("", *sides))
     for name, grid in study.grids().items():
         if (held := stored.designs.get(name)) is not None:
             design = name.partition("@")[2] or name
@@ -90,15 +90,20 @@ def _conflicts(stored: Manifest, study: Study) -> Iterator[str]:
             prefix = f"designs.{design}.model." if own else "model."
             if name.startswith(STRATEGY):
                 prefix = f"strategies.{design}."
-            old, new = held.model.options._asdict(), grid.model.options._asdict()
-            if old["function"] and new["function"]:
-                key = f"function: the SHA-256 of {new['function'].rpartition(':')[0]}"
-                old[key], new[key] = old["function_sha256"][:12], new["function_sha256"][:12]
-                yield from _changed_files(prefix, held.model, grid.model)
-            del old["function_sha256"], old["function_place"]
-            yield from _differences(prefix, old, new)
             table = "reliability." if grid.method == "reliability" else f"designs.{name}."
-            yield from _differences(table, _identity(held), _identity(grid))
+            sides = (identity.of_design(each, is_exact=is_exact) for each in (held, grid))
+            texts = [*_model_changes(prefix, held.model, grid.model), *_differences(table, *sides)]
+            yield from ((name, text) for text in texts)
+
+
+def _model_changes(prefix: str, held: ModelSettings, model: ModelSettings) -> Iterator[str]:
+    old, new = held.options._asdict(), model.options._asdict()
+    if old["function"] and new["function"]:
+        key = f"function: the SHA-256 of {new['function'].rpartition(':')[0]}"
+        old[key], new[key] = old["function_sha256"][:12], new["function_sha256"][:12]
+        yield from _changed_files(prefix, held, model)
+    del old["function_sha256"], old["function_place"]
+    yield from _differences(prefix, old, new)
 
 
 def is_same_function(held: ModelSettings, model: ModelSettings) -> bool:
@@ -149,43 +154,16 @@ def _changed_files(prefix: str, held: ModelSettings, model: ModelSettings) -> It
 
 
 def _fields(old: Row, new: Row) -> list[dict[str, Any]]:
-    """With their own fields, if a function was given those both then and now."""
+    """Each with every field that either has, and their own if a function has had those of both."""
+    was, now = identity.of_row(old), identity.of_row(new)
     fields = [
-        each.model_dump(exclude={OWN, *LABELS, "case", *MOMENTS}) | {"is_pulled": each.is_pulled}
-        for each in (old, new)
+        {name: own.get(name, getattr(row, name)) for name in was | now}
+        for row, own in ((old, was), (new, now))
     ]
     if old.own_fields is not None and new.own_fields is not None:
         blank = dict.fromkeys(old.own_fields | new.own_fields)
         return [fields[0] | blank | old.own_fields, fields[1] | blank | new.own_fields]
     return fields
-
-
-def _sampling(study: Study, every_name: Iterable[str]) -> dict[str, Any]:
-    names = study.names
-    keys: dict[str, Any] = {"seed": study.seed}
-    keys |= {f"variables.{name}": "given" if name in names else None for name in every_name}
-    for name in names:
-        variable = with_defaults(name, study.variables.get(name, Variable()))
-        for key, value in variable.model_dump(exclude={"correlation", "columns"}).items():
-            keys[f"variables.{name}.{key}"] = value
-    given = correlations(names, study.variables)
-    for i, a in enumerate(names):
-        for b in names[i + 1 :]:
-            keys[f"variables.{a}.correlation.{b}"] = given.get((a, b), 0)
-    return keys
-
-
-def _identity(grid: Grid) -> dict[str, Any]:
-    keys: dict[str, Any] = {"method": grid.method, "random": grid.random, "curves": grid.curves}
-    if grid.method in ("lhs", "fbs") or grid.is_weighted:
-        # Every sample depends on the size.
-        keys["samples"] = grid.samples
-    if grid.method == "importance":
-        # Its value may change, but without one the rounds are others.
-        return keys | {"precision": "given" if grid.precision else None}
-    if grid.method == "fbs":
-        return keys | {"leading": grid.leading, "field": grid.field}
-    return keys | {"pairing": grid.pairing} if grid.method == "lhs" else keys
 
 
 def _differences(prefix: str, old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:

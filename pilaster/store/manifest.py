@@ -4,7 +4,8 @@ import contextlib
 import importlib.metadata
 import json
 import platform
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,13 +20,18 @@ from pilaster.store.numerics_1 import with_former_roles
 from pilaster.store.short_column_groups import ShortColumnGroups
 from pilaster.study.design import Grid
 from pilaster.study.frame_study import FrameStudy
+from pilaster.study.identity import Versions
+from pilaster.study.load_cases import digests
 from pilaster.study.short_column_study import ShortStudy
 from pilaster.study.study import Study
 from pilaster.tasks.row import Row
 
-FORMAT_VERSION = 3
-NUMERICS_VERSION = 3
-"""Goes up with any change to sampling or the model that alters a stored number."""
+FORMAT_VERSION = 4
+NUMERICS_VERSION = 4
+"""Goes up with any change that alters a stored number.
+
+Where the earlier number was wrong, a rule in `study/identity.py` goes up as well.
+"""
 LIBRARIES = ("pilaster", "openseespy", "numpy", "scipy", "zarr", "xarray", "distributed")
 
 
@@ -48,6 +54,8 @@ class Manifest(NamedTuple):
     """What numerics versions before the last one have computed. See `earlier_results.py`."""
     in_one_plane: bool = False
     """Whether the store began before columns were checked as members, and so keeps those rules."""
+    rules: Mapping[str, Versions] = {}
+    """Those under which each row began, by its id."""
 
     def chunks(self, folder: Path, design: str) -> Chunks:
         """The arrays of one of the store's designs."""
@@ -131,6 +139,8 @@ def _parsed(attributes: dict[str, Any]) -> Manifest:
     usual = "Column" if "length_mm" in keys["columns"][0] else "Row"
     kind = row_type_named(attributes.get("row_type", usual))
     study = (FrameStudy if "assess" in keys else Study).from_record(keys, kind)
+    if attributes["format_version"] == 3:
+        study = _with_digests_by_name(study)
     return Manifest(
         with_former_roles(study) if attributes["numerics_version"] == 1 else study,
         [kind.model_validate(row, strict=False) for row in holds["columns"]],
@@ -140,7 +150,22 @@ def _parsed(attributes: dict[str, Any]) -> Manifest:
         attributes.get("default_model", "papers"),
         earlier_results=tuple(attributes.get("earlier_results", ())),
         in_one_plane=keeps_one_plane(attributes),
+        rules={name: each["versions"] for each in holds.get("rules", ()) for name in each["rows"]},
     )
+
+
+def _with_digests_by_name(study: Study) -> Study:
+    """Format 3 digested a screening's input as it lay in memory, which no later version can redo.
+
+    Such a screening gives no `meets`, and so may be taken for that of the cases that are stored.
+    """
+    counts, today = Counter(case.id for case in study.cases), digests(study)
+    screenings = {
+        name: each.model_copy(update={"digest": today[name]})
+        for name, each in study.screenings.items()
+        if name in today and len(each.utilisations) == counts[name]
+    }
+    return study.model_copy(update={"screenings": study.screenings | screenings})
 
 
 def keeps_one_plane(attributes: dict[str, Any]) -> bool:
@@ -166,6 +191,9 @@ def _grid(keys: dict[str, Any]) -> Grid:
 
 def write_manifest(store: Path, manifest: Manifest) -> None:
     """Replaces the root's attributes in one step."""
+    alike = defaultdict(list)
+    for name, used in manifest.rules.items():
+        alike[tuple(used.items())].append(name)
     attributes = {
         "format_version": FORMAT_VERSION,
         "numerics_version": manifest.numerics_version,
@@ -181,6 +209,7 @@ def write_manifest(store: Path, manifest: Manifest) -> None:
                 name: grid._asdict() | {"model": spelled_out(grid.model)}
                 for name, grid in manifest.designs.items()
             },
+            "rules": [{"versions": dict(used), "rows": ids} for used, ids in alike.items()],
         },
     }
     root = {"zarr_format": 3, "node_type": "group", "attributes": attributes}

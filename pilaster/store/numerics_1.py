@@ -108,9 +108,10 @@ def store_warnings(folder: Path, manifest: "Manifest") -> Iterator[InputWarning]
     if ids := hardened(folder, manifest):
         yield InputWarning(
             text="An earlier version counted the bars' hardening in some analyses of this folder, "
-            "which can be 12 % too high. Run the study into a new folder.",
+            "which can be 12 % too high. Run the study with --update.",
             rows=ids,
             doubt="some of its stored analyses are outdated",
+            subject="outdated",
         )
     rows = {
         row
@@ -124,4 +125,5 @@ def store_warnings(folder: Path, manifest: "Manifest") -> Iterator[InputWarning]
             "so some design values are too high. Run the study again.",
             rows=[manifest.columns[row].id for row in sorted(rows)],
             doubt="some of its stored analyses are outdated",
+            subject="outdated",
         )

@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import logging
 import shutil
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +15,7 @@ from pilaster.store.chunks import Batch, Chunks, DamagedError
 from pilaster.store.layout import STORE, batch_shape
 from pilaster.store.manifest import Manifest, write_manifest
 from pilaster.store.rechunk import copy_design
+from pilaster.study import identity
 from pilaster.study.load_cases import with_imperfections
 from pilaster.system import move
 
@@ -28,6 +29,24 @@ def set_aside_store(folder: Path) -> None:
     (aside := _new_folder(folder)).mkdir(parents=True)
     move(folder / STORE, aside / STORE)
     log.info("The earlier results are now in %s.", aside)
+
+
+def set_aside_designs(folder: Path, stored: Manifest, designs: Collection[str]) -> Manifest:
+    """Copies the whole store into a new folder under `set-aside/`, then removes these designs."""
+    draft = folder / f".{SET_ASIDE}.draft"
+    shutil.rmtree(draft, ignore_errors=True)
+    shutil.copytree(folder / STORE, draft / STORE)
+    (aside := _new_folder(folder)).parent.mkdir(exist_ok=True)
+    move(draft, aside)
+    log.info("The earlier results are now in %s.", aside)
+    stored = stored._replace(
+        designs={name: grid for name, grid in stored.designs.items() if name not in designs},
+        earlier_results=tuple(e for e in stored.earlier_results if e["design"] not in designs),
+    )
+    write_manifest(folder / STORE, stored)
+    for name in designs:
+        shutil.rmtree(folder / STORE / name)
+    return stored
 
 
 def set_aside_rows(folder: Path, stored: Manifest, rows: Sequence[int]) -> Manifest:
@@ -58,7 +77,10 @@ def set_aside_rows(folder: Path, stored: Manifest, rows: Sequence[int]) -> Manif
         chunks.write(batch, block, sync=True)
     ids = {stored.columns[row].id for row in rows}
     left = ((each, [n for n in each["columns"] if n not in ids]) for each in stored.earlier_results)
-    return stored._replace(earlier_results=tuple(e | {"columns": own} for e, own in left if own))
+    return stored._replace(
+        earlier_results=tuple(each | {"columns": own} for each, own in left if own),
+        rules={**stored.rules, **dict.fromkeys(sorted(ids), identity.versions())},
+    )
 
 
 def _has_results(chunks: Chunks, batch: Batch, cells: NDArray[np.bool_]) -> bool:

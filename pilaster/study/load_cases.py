@@ -4,8 +4,6 @@ Each loaded row of the table is a case. Screening picks the cases that could gov
 how to analyse each. The study then has a row for each pick, the first under the column's own id.
 """
 
-import hashlib
-import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
@@ -13,18 +11,20 @@ from typing import TYPE_CHECKING
 from pydantic import Field
 
 from pilaster.files.settings import Settings
+from pilaster.models.columns.as_built import as_built
 from pilaster.models.columns.column import Column
 from pilaster.models.columns.creep import cautious_ratio
 from pilaster.models.columns.member_fields import Basis
-from pilaster.models.columns.slips import STOCKY
+from pilaster.models.columns.restraints import CAUTIOUS_SWAY
 from pilaster.models.columns.variables import IMPERFECTIONS
 from pilaster.sampling.variables import Variable, Variables
+from pilaster.study import identity
 from pilaster.tasks.row import Row
 
 if TYPE_CHECKING:
     from pilaster.study.study import Study
 
-SCREENING_VERSION = 1
+CAUTIOUS_LINK_MM = 10.0
 
 
 class Pick(Settings):
@@ -43,26 +43,32 @@ class Screening(Settings):
     """The likeliest to govern first."""
     utilisations: list[float | None] = Field(default_factory=list)
     """An estimate for each case, in the table's order. None where its trial failed."""
+    rules: dict[str, int] = Field(default_factory=dict)
+    """The versions of those under which it was made."""
 
 
-def as_case(row: Column) -> Column:
+def as_case(row: Column, variables: Variables | None = None) -> Column:
     """A loaded row, with the cautious choice wherever its table leaves one open."""
-    planes = (False,) if row.held_b == "yes" else (False, True)
+    planes = () if row.is_pulled else (False,) if row.held_b == "yes" else (False, True)
     basis = Basis(column=row.id, phi_ef=row.phi_ef, sways=_may_sway(row, planes))
     case = row.model_copy(update={"basis": basis})
-    is_slender = max(case.slenderness_in(across=each) for each in planes) > STOCKY
-    if is_slender and not row.is_pulled and "phi_ef" not in row.model_fields_set:
-        phi_ef = cautious_ratio(row.class_fck_mpa, row.notional_size_mm)
-        return on_basis(case, phi_ef=phi_ef)
+    if any(case.lacks_sway_length(across=each) for each in planes):
+        case = on_basis(case, sway_length=CAUTIOUS_SWAY)
+    if row.cover_mm and not row.tie_dia_mm:
+        room = min(row.b_mm, row.h_mm) / 2 - row.bar_axis_mm
+        case = on_basis(case, link_mm=min(CAUTIOUS_LINK_MM, room / 4))
+    if not row.is_pulled and "phi_ef" not in row.model_fields_set:
+        fck = as_built(row, variables or {}).fck_mpa
+        case = on_basis(case, phi_ef=cautious_ratio(fck, row.notional_size_mm))
     return case
 
 
 def _may_sway(row: Column, planes: Sequence[bool]) -> bool:
-    """Whether the table leaves sway open in a plane where it makes a difference."""
-    return not row.is_pulled and any(
-        own.sways is None and (own.k_bottom is not None or len(set(row.ends_mm(across=each))) > 1)
+    """Whether the table leaves sway open in a plane where it is no plain pin-ended column."""
+    return any(
+        known.sways is None and (not known.has_no_length or len(set(row.ends_mm(across=each))) > 1)
         for each in planes
-        for own in [row.restraints(across=each)]
+        for known in [row.known_restraints(across=each)]
     )
 
 
@@ -72,11 +78,45 @@ def on_basis(case: Column, **changes: object) -> Column:
     return case.model_copy(update={"basis": case.basis.model_copy(update=changes)})
 
 
+def left_open(case: Column) -> list[str]:
+    """What a case has taken a cautious value for: of "sway", "creep" and "links"."""
+    if not (basis := case.basis):
+        return []
+    taken = {
+        "sway": basis.sways or basis.sway_length > 1,
+        "creep": basis.phi_ef != case.phi_ef,
+        "links": basis.link_mm > 0,
+    }
+    return [name for name, is_taken in taken.items() if is_taken]
+
+
 def lenient(case: Column) -> Column | None:
-    """The case as braced and with no creep but the table's, or None if it is so already."""
-    if case.basis and (case.basis.sways or case.basis.phi_ef != case.phi_ef):
-        return on_basis(case, sways=False, phi_ef=case.phi_ef, is_lenient=True)
-    return None
+    """The case with the best of all that is `left_open`, or None if nothing is."""
+    best = {"sways": False, "sway_length": 1.0, "phi_ef": case.phi_ef, "link_mm": 0.0}
+    return on_basis(case, **best, is_lenient=True) if left_open(case) else None
+
+
+def most_loaded_alike(cases: Sequence[Column], variables: Variables) -> list[int]:
+    """For each of a column's cases, the place of the most loaded one with the same resistance."""
+    is_lopsided = len(cases) > 1 and as_built(cases[0], variables).is_lopsided
+
+    def shape(case: Column) -> object:
+        """Either end may be the top, and either face the near one unless they differ."""
+        along, across = (case.ends_mm(across=each) for each in (False, True))
+        ways = (
+            sorted(
+                (round(y * e, 6), round(z * e_b, 6)) for e, e_b in zip(along, across, strict=True)
+            )
+            for y in ((1,) if is_lopsided else (1, -1))
+            for z in (1, -1)
+        )
+        loads = case.is_pulled, case.loads_kn, case.n_ed_kn is None
+        return tuple(max(ways)), case.basis, case.phi_ef, loads
+
+    shapes = [*map(shape, cases)]
+    by_load = sorted(range(len(cases)), key=lambda i: (cases[i].demand_kn or 0.0, -i))
+    leaders = {shapes[i]: i for i in by_load}
+    return [leaders[each] for each in shapes]
 
 
 def with_cases(study: "Study") -> "Study":
@@ -84,7 +124,8 @@ def with_cases(study: "Study") -> "Study":
     loaded = [row for row in study.columns if isinstance(row, Column) and _is_loaded(row)]
     if not loaded:
         return study
-    changes = {"cases": [*map(as_case, loaded)], "variables": with_imperfections(study.variables)}
+    cases = [as_case(row, study.variables) for row in loaded]
+    changes = {"cases": cases, "variables": with_imperfections(study.variables)}
     return with_screenings(study.model_copy(update=changes), {})
 
 
@@ -133,12 +174,14 @@ def with_screenings(study: "Study", screenings: Mapping[str, Screening]) -> "Stu
 def _rows(cases: Sequence[Column], picks: Sequence[Pick], taken: set[str]) -> Iterator[Column]:
     """The picks' rows. Each but the first gets an id that is not `taken`, and adds it there."""
     by_name = {case.case: case for case in cases}
-    cracked = {(each.case, each.basis.is_lenient) for each in picks if each.basis.is_cracked}
+    ways = [(each.case, each.basis.is_lenient, each.basis.is_reversed) for each in picks]
+    cracked = {way for way, each in zip(ways, picks, strict=True) if each.basis.is_cracked}
     for number, pick in enumerate(picks):
         name, basis = pick.basis.column, pick.basis
         if number:
-            has_tension = not basis.is_cracked and (pick.case, basis.is_lenient) in cracked
-            parts = [name, pick.case, "lenient" * basis.is_lenient, "with tension" * has_tension]
+            has_tension = not basis.is_cracked and ways[number] in cracked
+            parts = [name, pick.case, "lenient" * basis.is_lenient, "other end" * basis.is_reversed]
+            parts.append("with tension" * has_tension)
             name = " / ".join(filter(None, parts))
             while name in taken:
                 name += "'"
@@ -156,20 +199,17 @@ def design_load_kn(study: "Study", case: Column) -> float:
     return study.loading.gamma_g * (case.gk_kn or 0.0) + study.loading.gamma_q * (case.qk_kn or 0.0)
 
 
+def with_design_load(study: "Study", case: Column) -> Column:
+    """The case with an n_ed_kn, which follows from its characteristic loads if it has none."""
+    if case.n_ed_kn is not None:
+        return case
+    return case.model_copy(update={"n_ed_kn": design_load_kn(study, case)})
+
+
 def digests(study: "Study") -> dict[str, str]:
     """For each column that has load cases, a digest of all that its screening depends on."""
-    target, found = study.target, {}
-    shared = [SCREENING_VERSION, study.main_model.settings.options, target.distance]
-    shared.append(target.model_dump(include={"gamma_rd"}))
-    for name, cases in cases_by_column(study).items():
-        own = [each.model_dump(exclude_none=True, exclude={"source", "r_exp_kn"}) for each in cases]
-        variables = {
-            key: each.for_row(name).model_dump(exclude={"columns"}, exclude_defaults=True)
-            for key, each in study.variables.items()
-        }
-        text = json.dumps([shared, own, variables], sort_keys=True)
-        found[name] = hashlib.sha256(text.encode()).hexdigest()[:20]
-    return found
+    every = identity.of_screenings(study, cases_by_column(study)) if study.cases else {}
+    return {name: identity.digest(each) for name, each in every.items()}
 
 
 def unscreened(study: "Study") -> dict[str, str]:

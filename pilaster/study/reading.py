@@ -221,7 +221,10 @@ def _study(path: Path, given: dict[str, Any], *, in_one_plane: bool) -> Study:
     study = study.model_copy(
         update={"columns": columns, "variables": variables, "readings": readings}
     )
-    study = with_cases(study) if is_schedule else study
+    try:
+        study = with_cases(study) if is_schedule else study
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
     for name, design in study.designs.items():
         if design.leading:
             leading = as_listed(design.leading, study.names)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pilaster.models.columns.as_built import as_built, has_face_variables
 from pilaster.models.columns.column import Column
 from pilaster.models.settings import ModelSettings, model_for
 from pilaster.models.variables import drawn_names, marginals
@@ -47,21 +48,48 @@ class Trials(NamedTuple):
     variables: Variables
     distance: float
 
-    def rough_kn(self, case: Column, *, is_cracked: bool) -> float:
-        """The resistance at the usual point, in the weaker of the planes that need no trial."""
+    def rough(self, case: Column, *, is_cracked: bool) -> Point:
+        """The usual point, in the weaker of the planes that need no trial, or in one that fails."""
         planes = [only] if (only := _evident_planes(case)) else ["h", "b"]
         every = [on_basis(case, planes=each, is_cracked=is_cracked) for each in planes]
-        return float(np.min([self._usual(each).resistance_kn for each in every]))
+        return min(map(self._usual, every), key=lambda each: np.nan_to_num(each.resistance_kn))
+
+    def median_kn(self, case: Column) -> float:
+        """The resistance with every variable at its median."""
+        return self._analyse(case, [np.zeros(len(USUAL))])[0]
 
     def ways_to_sample(self, case: Column) -> list[Point]:
-        """The case in the planes that it needs. First without tension, if that costs much."""
-        whole = self._in_its_planes(case)
+        """The ways in which a case could be weakest, each in the planes that it needs."""
+        ways = self._with_and_without_tension(case)
+        if self.is_lopsided(case) and not case.is_pulled:
+            other = on_basis(case, is_reversed=True)
+            if other.plane(across=False) != case.plane(across=False):
+                ways += self._with_and_without_tension(other)
+        return ways
+
+    def is_lopsided(self, case: Column) -> bool:
+        """Whether the case's faces differ, so that no side is known to be the weak one."""
+        return has_face_variables(self.variables) and as_built(case, self.variables).is_lopsided
+
+    def _with_and_without_tension(self, case: Column) -> list[Point]:
+        """First without tension in the concrete, if that costs much."""
+        whole = self._turned_worst(self._in_its_planes(case))
         if case.is_pulled or not self.counts_on_tension:
             return [whole]
         (cracked,) = self._analyse(on_basis(whole.case, is_cracked=True), [whole.scores])
         if cracked >= (1 - COST_OF_CRACKING) * whole.resistance_kn:
             return [whole]
-        return [self._in_its_planes(on_basis(case, is_cracked=True)), whole]
+        return [self._turned_worst(self._in_its_planes(on_basis(case, is_cracked=True))), whole]
+
+    def _turned_worst(self, point: Point) -> Point:
+        """With a round cage as it is or turned by half a pitch, whichever is weaker."""
+        if not point.case.bars:
+            return point
+        turned = on_basis(point.case, is_turned=True)
+        (resistance,) = self._analyse(turned, [point.scores])
+        return (
+            Point(turned, point.scores, resistance) if resistance < point.resistance_kn else point
+        )
 
     @property
     def counts_on_tension(self) -> bool:
@@ -87,6 +115,8 @@ class Trials(NamedTuple):
             and other > weak.resistance_kn
             and bent > (1 - INTERACTION) * straight
             and bent > (1 - INTERACTION_AND_MESH) * weak.resistance_kn
+            # Turned on its side, a section cannot have bars that differ by face.
+            and not (weak.case.planes == "b" and has_face_variables(self.variables))
         )
         return weak if is_alone else self._lowest(self._at(both, weak.scores + strong.scores / 2))
 
@@ -102,10 +132,12 @@ class Trials(NamedTuple):
     def _lowest(self, start: Point) -> Point:
         """Moves from this point to where the slopes there lead, and again if that is far."""
         best, steps = start, STEP * np.eye(len(USUAL))[self._directions(start.case).any(axis=1)]
+        least = np.zeros(len(USUAL))
+        least[ALONG_H] = -math.inf if self.is_lopsided(start.case) else 0.0
         for _ in range(2):
             stepped = np.array(self._analyse(best.case, list(best.scores + steps)))
-            way = (best.resistance_kn - stepped).clip(min=0) @ steps
-            if not way.sum() > 0:
+            way = np.maximum((best.resistance_kn - stepped) @ steps, least)
+            if not abs(way).sum() > 0:
                 break
             moved = self._at(best.case, way)
             if not moved.resistance_kn < best.resistance_kn:

@@ -34,7 +34,8 @@ def look_ahead(study: Study, folder: Path, cores: int, *, is_queued: bool, updat
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file. Give another folder with --out.")
         held = read_progress(folder) if exists(folder / STORE) else None
-        study = with_known_outputs(fitted_to(folder, study, update=update), folder)
+        study, folder = fitted_to(folder, study, update=update)
+        study = with_known_outputs(study, folder)
         needed = affordable(study, folder.absolute())
     except InputError as error:
         return Outlook(study, held, [], str(error))

@@ -4,20 +4,24 @@ import contextlib
 import logging
 import math
 import shutil
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
+from pilaster.analysis.reliability import load_effect
 from pilaster.models.columns.column import Column
+from pilaster.models.columns.eurocode.check import Code, binding_utilisation
 from pilaster.models.columns.member_fields import Basis
 from pilaster.parallel import Runner
+from pilaster.reliability.convolution import SCORES, convolve
+from pilaster.sampling.distributions import Marginal
 from pilaster.shared_files import read_fresh, write_whole
 from pilaster.store.manifest import Manifest
 from pilaster.store.prepare import prepare
-from pilaster.study import load_cases
+from pilaster.study import identity, load_cases
 from pilaster.study.load_cases import Pick, Screening
 from pilaster.study.study import Study
 from pilaster.workflow.design_point_trials import COST_OF_CRACKING, Point, Trials
@@ -26,12 +30,49 @@ UNFINISHED = ".screenings"
 """Holds each column's screening until the store has them all, so that a kill loses little."""
 ROUGH_ERROR, TRIAL_ERROR = 0.15, 0.04
 """By how much the usual point, and a design point, may put two cases in the wrong order."""
-MAY_FAIL = 0.9
-"""Above this estimated utilisation, a verdict of `fails` has to be told from `undecided`."""
+MAY_FAIL, SURELY_FAILS = 0.9, 1.15
+"""Every case above the first of these estimates is sampled, unless one is above the second."""
 QUICKLY_TRIED = 10
 """So few load cases need no word on why the run seems to wait."""
 
 log = logging.getLogger(__name__)
+
+
+class Demand(NamedTuple):
+    """What a load case asks of its column."""
+
+    case: Column
+    loaded: Column
+    """The case with a design load, against which R_d is held only if the table gives it."""
+    gamma_rd: float
+    beta: float
+    load_variables: tuple[Marginal, ...]
+
+    def of_resistance(self, resistance_kn: float) -> float:
+        """The design load ÷ R_d, which is infinite where the resistance is not known."""
+        load = self.gamma_rd * (self.loaded.demand_kn or 0.0)
+        return load / resistance_kn if resistance_kn > 0 else math.inf
+
+    def utilisation(self, trials: Trials, case: Column, resistance_kn: float) -> float:
+        """By R_d or by β, whichever binds and is higher. For β the resistance is lognormal."""
+        used, loads = self.of_resistance(resistance_kn), self.loaded.loads_kn
+        if not loads or math.isinf(used):
+            return used
+        if not (median := trials.median_kn(case)) > 0:
+            return math.inf
+        spread = max(math.log(median / resistance_kn), 0.0) / trials.distance
+        effect = convolve(load_effect(self.load_variables, loads[1] / sum(loads)), spread * SCORES)
+        by_beta = sum(loads) * math.exp(np.interp(self.beta, SCORES, effect)) / median
+        return max(by_beta, used * (self.case.n_ed_kn is not None))
+
+
+class Tried(NamedTuple):
+    """What the trials show of one load case."""
+
+    resistance_kn: float
+    utilisation: float
+    ways: Sequence[Point] = ()
+    """How to sample it, unless a rough trial has shown it to be far from governing."""
 
 
 def screen(folder: Path, study: Study, runner: Runner) -> Manifest:
@@ -41,61 +82,72 @@ def screen(folder: Path, study: Study, runner: Runner) -> Manifest:
     level = logging.INFO if count > QUICKLY_TRIED else logging.DEBUG
     log.log(level, "Trying %s load case%s, to see which govern.", f"{count:,}", "s" * (count > 1))
     trials = Trials(study.main_model.settings, study.variables, study.target.distance)
-    own = study.main_model.uncertainty.gamma_rd(study.target.distance)
-    steps = []
-    for name, digest in todo.items():
-        demands = [
-            load_cases.design_load_kn(study, each)
-            * (study.target.gamma_rd_at(each.slenderness) or own)
-            for each in cases[name]
-        ]
-        steps.append(partial(_kept, folder / UNFINISHED, digest, trials, cases[name], demands))
-    found = study.screenings | dict(zip(todo, runner("screen cases", steps), strict=True))
+    rules = identity.versions()
+    kept = folder / UNFINISHED / identity.digest(rules)
+    steps = [
+        partial(_kept, kept, digest, trials, demands(study, cases[name]), study.code)
+        for name, digest in todo.items()
+    ]
+    made = (each.model_copy(update={"rules": rules}) for each in runner("screen cases", steps))
+    found = study.screenings | dict(zip(todo, made, strict=True))
     manifest = prepare(folder, load_cases.with_screenings(study, found))
     shutil.rmtree(folder / UNFINISHED, ignore_errors=True)
     return manifest
 
 
+def demands(study: Study, cases: Sequence[Column]) -> list[Demand]:
+    """Those of one column's load cases."""
+    target, variables = study.target, tuple(study.load_variables().values())
+    own = study.main_model.uncertainty.gamma_rd(target.distance)
+    return [
+        Demand(
+            each,
+            load_cases.with_design_load(study, each),
+            target.gamma_rd_at(each.slenderness) or own,
+            target.beta,
+            variables,
+        )
+        for each in cases
+    ]
+
+
 def _kept(
-    folder: Path, digest: str, trials: Trials, cases: Sequence[Column], demands: Sequence[float]
+    folder: Path, digest: str, trials: Trials, asked: Sequence[Demand], code: Code
 ) -> Screening:
     """The screening that an earlier run has left in the folder, or else a new one, left there."""
     with contextlib.suppress(OSError, ValueError):
         return Screening.model_validate_json(read_fresh(folder / digest))
-    found = screen_column(digest, trials, cases, demands)
+    found = screen_column(digest, trials, asked, code)
     write_whole(folder / digest, found.model_dump_json())
     return found
 
 
-def screen_column(
-    digest: str, trials: Trials, cases: Sequence[Column], demands: Sequence[float]
-) -> Screening:
-    """Of one column. `demands` are its cases' design loads times γ_Rd, in kN."""
-    leaders = _most_loaded_alike(cases, demands)
-    resistances, bounds = _rough(trials, cases, sorted(set(leaders)))
-    tried: dict[int, list[Point]] = {}
-    highest = 0.0
+def screen_column(digest: str, trials: Trials, asked: Sequence[Demand], code: Code) -> Screening:
+    """Picks the cases that could decide either `meets` or `fails`, and the worst by the code.
 
-    def used(i: int, resistance_kn: float) -> float:
-        """A utilisation, which is infinite where the resistance is not known."""
-        return demands[i] / resistance_kn if resistance_kn > 0 else math.inf
-
-    for i in sorted(bounds, key=lambda i: -used(i, bounds[i])):
-        if used(i, bounds[i]) < (1 - ROUGH_ERROR) * highest:
-            break
-        tried[i] = trials.ways_to_sample(cases[i])
-        resistances[i] = float(np.min([each.resistance_kn for each in tried[i]]))
-        highest = max(highest, used(i, resistances[i]) if resistances[i] > 0 else 0.0)
-    near = (1 - TRIAL_ERROR) * highest
-    picked = sorted(tried, key=lambda i: -used(i, resistances[i]))
-    picked = [i for i in picked if used(i, resistances[i]) >= near]
-    points = [point for i in picked for point in tried[i]]
-    for i in picked:
-        if lenient := load_cases.lenient(cases[i]):
-            ways = trials.ways_to_sample(lenient)
-            is_needed = max(used(i, each.resistance_kn) for each in ways) >= min(near, MAY_FAIL)
-            points += ways if is_needed else []
-    estimates = [used(i, resistances[leader]) for i, leader in enumerate(leaders)]
+    The first is decided on the cautious assumptions, and the second on the lenient ones.
+    """
+    cases = [each.case for each in asked]
+    leaders = load_cases.most_loaded_alike(cases, trials.variables)
+    tried = _tried(trials, {i: cases[i] for i in sorted(set(leaders))}, asked, floor=0.0)
+    picked = _could_decide(tried, floor=0.0)
+    easy = {i: load_cases.lenient(cases[i]) for i in tried}
+    least = (1 - ROUGH_ERROR) * MAY_FAIL if any(easy.values()) else math.nan
+    in_doubt = [i for i in tried if tried[i].utilisation >= least]
+    leniently = _tried(trials, {i: easy[i] or cases[i] for i in in_doubt}, asked, MAY_FAIL, tried)
+    may_fail = _could_decide(leniently, floor=MAY_FAIL)
+    by_code = {i: binding_utilisation(asked[i].loaded, code, trials.variables) for i in tried}
+    worst = max([*picked, *may_fail, *tried], key=by_code.__getitem__)
+    is_a_rival = by_code[worst] > min((1 - ROUGH_ERROR) * tried[picked[0]].utilisation, 1.0)
+    picked = list(dict.fromkeys([*picked, *may_fail, *[worst] * is_a_rival]))
+    for i in (i for i in picked if not tried[i].ways):
+        tried[i] = _at_its_design_point(trials, cases[i], asked[i])
+    points = [point for i in picked for point in tried[i].ways]
+    points += [point for i in may_fail if easy[i] for point in leniently[i].ways]
+    estimates = [
+        tried[i].utilisation if each.case.loads_kn else each.of_resistance(tried[i].resistance_kn)
+        for each, i in zip(asked, leaders, strict=True)
+    ]
     return Screening(
         digest=digest,
         picks=[Pick(case=each.case.case, basis=cast("Basis", each.case.basis)) for each in points],
@@ -103,36 +155,60 @@ def screen_column(
     )
 
 
-def _most_loaded_alike(cases: Sequence[Column], demands: Sequence[float]) -> list[int]:
-    """For each case, the place of the most loaded one that has the same resistance."""
+def _tried(
+    trials: Trials,
+    cases: Mapping[int, Column],
+    asked: Sequence[Demand],
+    floor: float,
+    known: Mapping[int, Tried] | None = None,
+) -> dict[int, Tried]:
+    """Tries these cases roughly, and then at their design points those that could decide.
 
-    def shape(case: Column) -> object:
-        planes = (case.plane(across=each) for each in (False, True))
-        sizes = [[round(p.side * e, 6) + 0.0 for e in (p.e_mm, p.e_bottom_mm)] for p in planes]
-        # Either end may be the top, but each keeps its moments about both axes together.
-        return (
-            tuple(sorted(zip(*sizes, strict=True))),
-            case.basis,
-            case.phi_ef,
-            case.is_pulled,
-            case.loads_kn,
-        )
+    Below the `floor` none can. What is `known` of a case holds, unless it is lenient here.
+    """
+    found, bounds, highest = {}, {}, 0.0
+    for i, case in cases.items():
+        if known and not (case.basis and case.basis.is_lenient):
+            found[i], bounds[i] = known[i], known[i].utilisation / (1 - COST_OF_CRACKING)
+        elif len(cases) == 1 or trials.is_lopsided(case):
+            bounds[i] = math.inf
+        else:
+            found[i], bounds[i] = _roughly(trials, case, asked[i])
+    for i in sorted(bounds, key=lambda i: -bounds[i]):
+        if bounds[i] < (1 - ROUGH_ERROR) * _least_to_decide(highest, floor):
+            break
+        if not (i in found and found[i].ways):
+            found[i] = _at_its_design_point(trials, cases[i], asked[i])
+        highest = max(highest, found[i].utilisation if found[i].resistance_kn > 0 else 0.0)
+    return found
 
-    shapes = [*map(shape, cases)]
-    leaders = {shapes[i]: i for i in sorted(range(len(cases)), key=lambda i: (demands[i], -i))}
-    return [leaders[each] for each in shapes]
+
+def _could_decide(tried: Mapping[int, Tried], floor: float) -> list[int]:
+    """The places of the cases to sample, the most used first."""
+    ranked = sorted((i for i in tried if tried[i].ways), key=lambda i: -tried[i].utilisation)
+    known = [tried[i].utilisation for i in ranked if math.isfinite(tried[i].utilisation)]
+    least = _least_to_decide(max(known, default=0.0), floor)
+    return [i for i in ranked if tried[i].utilisation >= least]
 
 
-def _rough(
-    trials: Trials, cases: Sequence[Column], places: Sequence[int]
-) -> tuple[dict[int, float], dict[int, float]]:
-    """These cases' resistances at the usual point: as they would be judged, and at the least."""
-    if len(places) == 1:
-        return {}, {places[0]: math.nan}
-    judged, least = {}, {}
-    for i in places:
-        judged[i] = least[i] = trials.rough_kn(cases[i], is_cracked=False)
-        if trials.counts_on_tension and not cases[i].is_pulled:
-            least[i] = trials.rough_kn(cases[i], is_cracked=True)
-            judged[i] = judged[i] if least[i] >= (1 - COST_OF_CRACKING) * judged[i] else least[i]
-    return judged, least
+def _least_to_decide(highest: float, floor: float) -> float:
+    """The estimate from which a case could give the verdict, beside the `highest`."""
+    near = (1 - TRIAL_ERROR) * highest
+    return near if highest > SURELY_FAILS else max(min(near, MAY_FAIL), floor)
+
+
+def _at_its_design_point(trials: Trials, case: Column, demand: Demand) -> Tried:
+    ways = trials.ways_to_sample(case)
+    used = max(demand.utilisation(trials, each.case, each.resistance_kn) for each in ways)
+    return Tried(float(np.min([each.resistance_kn for each in ways])), used, ways)
+
+
+def _roughly(trials: Trials, case: Column, demand: Demand) -> tuple[Tried, float]:
+    """A case at the usual point as it would be judged, and its utilisation at the most."""
+    judged = least = trials.rough(case, is_cracked=False)
+    if trials.counts_on_tension and not case.is_pulled:
+        least = trials.rough(case, is_cracked=True)
+        is_little = least.resistance_kn >= (1 - COST_OF_CRACKING) * judged.resistance_kn
+        judged = judged if is_little else least
+    used, most = (demand.utilisation(trials, e.case, e.resistance_kn) for e in (judged, least))
+    return Tried(judged.resistance_kn, used), max(used, most)

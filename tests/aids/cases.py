@@ -14,7 +14,7 @@ from pilaster.models.columns.variables import USUAL_VARIABLES
 from pilaster.models.settings import ModelSettings
 from pilaster.study.design import Grid
 from pilaster.study.draws import realise
-from pilaster.study.load_cases import as_case, on_basis, with_imperfections
+from pilaster.study.load_cases import as_case, lenient, on_basis, with_imperfections
 from pilaster.study.reading import BUNDLED_TABLES, read_columns
 
 PAPERS_MODEL = Options(tension="softening", softening_strain=0.00324)
@@ -190,7 +190,7 @@ def loaded_samples(column: Column, count: int, spread: float = 1.0) -> list[Memb
     `spread` multiplies every score, so that the samples reach as far as a search's do.
     """
     case = on_basis(as_case(column.model_copy(update={"n_ed_kn": 1.0})), planes=column.planes)
-    case, drawn = on_basis(case, sways=False, phi_ef=column.phi_ef), with_imperfections({})
+    case, drawn = lenient(case) or case, with_imperfections({})
     names = variables.drawn_names(case, drawn)
     scores = np.random.default_rng(list(column.id.encode())).standard_normal((count, len(names)))
     grid = Grid("mc", count, "all", False, ModelSettings())

@@ -21,6 +21,7 @@ from pilaster.models.columns import (
     strength_classes,
 )
 from pilaster.models.columns import variables as scatter
+from pilaster.models.columns.as_built import as_built
 from pilaster.models.columns.class_means import class_means
 from pilaster.models.columns.member import body_length, buckling_length
 from pilaster.models.columns.member_fields import (
@@ -61,9 +62,10 @@ class Column(SectionFields, MemberFields, Row):
         **SectionFields.IN_PLACE_OF,
         **MemberFields.IN_PLACE_OF,
         "phi_ef": CREEP_DATA,
+        "fyt_mpa": ("tie_steel",),
     }
     LENIENT: ClassVar[tuple[str, ...]] = (
-        *("case", "diameter_mm", "bars", "held_b", "e_b_mm", "e_b_bottom_mm"),
+        *("case", "diameter_mm", "bars", "held_b", "e_b_mm", "e_b_bottom_mm", "tie_steel"),
         *(*RESTRAINTS, *MOMENTS, *CREEP_DATA),
     )
     STAND_INS: ClassVar[Mapping[str, tuple[str, ...]]] = {
@@ -82,6 +84,7 @@ class Column(SectionFields, MemberFields, Row):
     tie_dia_mm: Diameter | None = None
     tie_spacing_mm: float | None = Field(default=None, ge=5)
     tie_legs: float = Field(default=2.0, ge=2, le=200)
+    tie_steel: str | None = None
     fyt_mpa: SteelStrength | None = None
     concrete: str | None = None
     fck_mpa: ConcreteStrength | None = None
@@ -190,6 +193,8 @@ class Column(SectionFields, MemberFields, Row):
             if value := known.get(kind.characteristic) or kind.parse(str(values.get(label))):
                 derived[kind.characteristic] = value
                 derived[kind.mean] = strength_classes.lognormal_mean(value, kind.cov)
+        if value := strength_classes.parse_tie_fyk(str(values.get("tie_steel"))):
+            derived["fyt_mpa"] = value * strength_classes.STEEL_MEAN_RATIO
         if "cover_mm" in known and "bar_dia_mm" in known:
             to_the_bars = known["cover_mm"] + known.get("tie_dia_mm", 0)
             derived["bar_axis_mm"] = to_the_bars + known["bar_dia_mm"] / 2
@@ -197,13 +202,14 @@ class Column(SectionFields, MemberFields, Row):
         if values.get("phi_ef") is None and any(values.get(n) is not None for n in CREEP_DATA):
             # The field that is at fault gets its own message.
             with contextlib.suppress(AttributeError, TypeError, ValueError, ZeroDivisionError):
-                values["phi_ef"] = cls.model_construct(**values)._creep_ratio()
+                row = cls.model_construct(**values)
+                values["phi_ef"] = row._creep_ratio(row.class_fck_mpa)
         return values
 
-    def _creep_ratio(self) -> float:
+    def _creep_ratio(self, fck: float) -> float:
         """φ_ef from the humidity, the age and the lasting share (EN 1992-1-1:2004, 5.8.4)."""
         humidity, age, share = (getattr(self, name) for name in CREEP_DATA)
-        final = creep.final_creep(self.class_fck_mpa, self.notional_size_mm, humidity, age)
+        final = creep.final_creep(fck, self.notional_size_mm, humidity, age)
         return float(round(min(max(share, 0), 1) * min(max(final, 0), 10), 3))
 
     @field_validator("concrete", "steel")
@@ -214,6 +220,13 @@ class Column(SectionFields, MemberFields, Row):
             raise ValueError(
                 f'is "{given}". Give a class such as {kind.example}, or else {kind.characteristic}.'
             )
+        return given and given.upper().replace(" ", "")
+
+    @field_validator("tie_steel")
+    @classmethod
+    def _is_a_class_of_links(cls, given: str | None) -> str | None:
+        if given is not None and not strength_classes.parse_tie_fyk(given):
+            raise ValueError(f'is "{given}". Give a class such as B500A or S240, or fyk in MPa.')
         return given and given.upper().replace(" ", "")
 
     def _checks(self) -> list[Check]:
@@ -244,6 +257,10 @@ class Column(SectionFields, MemberFields, Row):
             yield f"concrete is {self.concrete}, but fck_mpa is {self.fck_mpa:g}. Give one of them."
         if self.steel and strength_classes.parse_fyk(self.steel) != self.fyk_mpa:
             yield f"steel is {self.steel}, but fyk_mpa is {self.fyk_mpa:g}. Give one of them."
+        if self.tie_steel and self.fyt_mpa:
+            fyk = strength_classes.parse_tie_fyk(self.tie_steel) or 0.0
+            if not math.isclose(self.fyt_mpa, fyk * strength_classes.STEEL_MEAN_RATIO):
+                yield f"tie_steel is {self.tie_steel}, but fyt_mpa is given too. Give one of them."
         if self.fu_mpa is not None and self.fu_mpa < self.fy_mpa:
             yield (
                 f"fu_mpa is {self.fu_mpa:g}, below the fy_mpa of {self.fy_mpa:g}. "
@@ -288,11 +305,16 @@ class Column(SectionFields, MemberFields, Row):
         own = {name: variable.for_row(self.id) for name, variable in variables.items()}
         means = class_means(self.characteristic_values(), own)
         try:
-            return (
-                self.model_validate(self.model_dump(exclude_unset=True) | means) if means else self
-            )
+            fields = self.model_dump(exclude_unset=True) | means
+            fitted = self.model_validate(fields) if means else self
         except ValidationError as error:
             raise ValueError(f"column {self.id}: {explain(error, Column)[0]}") from None
+        is_derived = self.humidity_pct and self.phi_ef == self._creep_ratio(self.class_fck_mpa)
+        if not (is_derived and "fc_mpa" in variables):
+            return fitted
+        # Concrete that the study makes weaker creeps more.
+        phi_ef = self._creep_ratio(as_built(fitted, variables).fck_mpa)
+        return fitted.model_copy(update={"phi_ef": phi_ef})
 
 
 class PlaneColumn(Column):

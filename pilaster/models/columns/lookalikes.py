@@ -12,6 +12,10 @@ WORDS = {
     r"|imposed|permanent|seismic|lateral|\w*kraft|\w+last|cargas?|carico|effort|sforzo",
     "a length": r"\w*lengths?|len|\w*height|ht|spans?|buckling|ecc\w*|imperfections?|\w*länge"
     r"|\w*laenge|\w*höhe|longueur|hauteur|lunghezza|altezza|longitud|altura|e[xc]\w*ntri\w+",
+    "a loss or a fault": r"corro\w*|korro\w*|rust\w*|rost|rouille|loss(es)?|lost|verlust|pert[ae]"
+    r"|p[eé]rdida|perdita|pitt\w+|spall\w*|delamin\w+|damage\w*|sch[aä]den|defects?|deterior\w+"
+    r"|degrad\w+|crack\w*|honeycomb\w*|residual|remaining|missing|reduc\w+|measured|surveyed"
+    r"|actual|built|situ|plumb|tilt|lean|bow|verticality|straightness|holes?|voids?|openings?",
     "a support condition": r"supports?|sway|(un)?braced|bracing|fixity|restraints?|cantilever",
 }
 SYMBOLS = {
@@ -21,8 +25,14 @@ SYMBOLS = {
     "a length": rf"(k?l(o|e|cr|c|col)?|e[oia]?|h(cl|col)?|k){_WHERE}|beta|β",
     "a support condition": r"ends?|boundary|bc",
 }
-REMARKS = r"remarks?|comments?|notes?|description|cost|price|links?|stirrups?|ties?"
+STRENGTH = (
+    r"strengths?|\w*festigkeit|r[eé]sist\w+|cores?|\w*kerne?|carot\w+|testigos?|cubes?|cylinders?"
+    r"|yield|grade|\w*güte|steel|\w*stahl|acier|acero|acciaio|rebound|schmidt|f[cy]\w*"
+)
+REMARKS = r"remarks?|comments?|notes?|description|cost|price|supplier|weight|mass|tonnage|kg"
 """With one of these words, a heading is harmless whatever else it names."""
+TIES = r"links?|stirrups?|ties?"
+"""Beside one of these words, only a loss or a strength counts."""
 HARMLESS = (
     r"level|storeys?|story|floors?|grid\w*|weight|mass|volume|elevation|coord\w*|position|location"
     r"|zone|block|type|mark|rev|revision|drawing|date|qty|quantity|count|number|bars|aggregate"
@@ -42,6 +52,8 @@ WAYS_INTO_A_PLANE = {
 WAYS_IN = WAYS_INTO_A_PLANE | {
     "a moment": "Moments go under m_top_knm, m_bottom_knm, m_b_top_knm and m_b_bottom_knm, in "
     "place of e_mm.",
+    "a strength": "Strengths go under concrete, steel and tie_steel, or fc_mpa and fy_mpa.",
+    "a loss or a fault": "Give the column as it stands, in the table or under [variables].",
     "a support condition": "How a column is held goes under support, sway, k_top and k_bottom.",
 }
 """How a table of slender columns takes each."""
@@ -64,14 +76,18 @@ def bearing_on_verdict(heading: str) -> str:
 
     if name.dimension == "moment" or has(r"knc?m|mnm|nmm"):
         return "a moment"
-    is_unsure = name.unit in ("N", "lb") and has(f"{HARMLESS}|{REMARKS}")
+    is_unsure = name.unit in ("N", "lb") and has(f"{HARMLESS}|{REMARKS}|{TIES}")
     if (name.dimension == "force" and not is_unsure) or has("kn|kips?") or name.unit == "kPa":
         return "a load"
     if has(REMARKS) or heading == "LC" or re.fullmatch(LOAD_CASE, "".join(name.words)):
         return ""
-    if found := next((what for what, pattern in WORDS.items() if has(pattern)), ""):
+    found = next((what for what, pattern in WORDS.items() if has(pattern)), "")
+    if found and (found == "a loss or a fault" or not has(TIES)):
         return found
-    if name.dimension in ("stress", "area", "volume") or name.words in COORDINATES:
+    is_counted = has(r"ratio|rho|area|volume|qty|quantity") or "%" in heading
+    if name.dimension == "stress" or (has(STRENGTH) and not is_counted and not name.dimension):
+        return "a strength"
+    if has(TIES) or name.dimension in ("area", "volume") or name.words in COORDINATES:
         return ""
     is_harmless = has(HARMLESS) and not has("[es]d")
     symbols = [word for word in name.words if not (is_harmless and word in LETTERS)]

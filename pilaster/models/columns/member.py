@@ -74,6 +74,8 @@ class Member(NamedTuple):
     """Whether the load is a tension. Only the end sections then count."""
     is_cracked: bool = False
     """Whether the concrete carries no tension, whatever the model's law."""
+    cage_rad: float = 0.0
+    """From a circle's most compressed fibre to its first bar."""
 
     @property
     def is_spatial(self) -> bool:
@@ -90,7 +92,7 @@ class Member(NamedTuple):
             ends = (self.e_b_mm, self.e_mm), (self.e_b_bottom_mm, self.e_bottom_mm)
             angle = math.atan2(*max(ends, key=lambda end: math.hypot(*end)))
         ring = self.bar_axis_mm, self.bar_dia_mm, self.bars
-        return CircularSection(self.h_mm, *ring, self.tie_dia_mm, angle)
+        return CircularSection(self.h_mm, *ring, self.tie_dia_mm, angle + self.cage_rad)
 
     @property
     def axes_mm(self) -> tuple[float, float]:
@@ -127,9 +129,16 @@ class Member(NamedTuple):
         )
 
     def turned(self) -> "Member":
-        """The same column with b and h exchanged. Bars that differ by face become the table's."""
+        """The same column with b and h exchanged.
+
+        Of bars that differ by face, only the corner ones keep their own areas.
+        """
+        side = None
+        if self.as1_mm2 or self.as2_mm2:
+            points = self.section.bar_points
+            side = sum(area for _, z, area in points if z == points[0][1])
         turned = self._replace(b_mm=self.h_mm, h_mm=self.b_mm, bars_b=self.bars_h)._replace(
-            bars_h=self.bars_b, as1_mm2=None, as2_mm2=None, axis1_mm=None, axis2_mm=None
+            bars_h=self.bars_b, as1_mm2=side, as2_mm2=side, axis1_mm=None, axis2_mm=None
         )
         if self.length_b_mm is None:
             return turned

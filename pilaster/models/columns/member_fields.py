@@ -35,10 +35,18 @@ class Basis(Settings):
     planes: Literal["h", "b", "both"] = "h"
     sways: bool = False
     """In the planes for which the table does not say."""
+    sway_length: float = 1.0
+    """l0 ÷ its length, in a plane in which it sways with no k and no l0."""
     phi_ef: float = 0.0
+    link_mm: float = 0.0
+    """How much deeper the bars lie, for links that a table with a cover does not give."""
     is_cracked: bool = False
+    is_reversed: bool = False
+    """Whether its less eccentric end stands for it in sway, as that may bend a weaker face."""
+    is_turned: bool = False
+    """Whether a round cage has a gap between two bars, and no bar, where it is most compressed."""
     is_lenient: bool = False
-    """Whether it is braced and does not creep, where the table leaves that open."""
+    """Whether it has the best of whatever the table leaves open, and not the worst."""
 
 
 class MemberFields(Record):
@@ -114,20 +122,34 @@ class MemberFields(Record):
         own, ends = self.restraints(across=across), self.ends_mm(across=across)
         if across and self.held_b == "yes":
             return Plane(vars(self)["b_mm"], *ends, False)
-        is_inherited = across and own.k_bottom is None and own.l0_mm is None
-        other = self.restraints(across=False)._replace(sway=own.sway) if is_inherited else own
-        if (sways := other.sways) is None:
-            sways = self.basis.sways if self.basis else other.k_bottom is not None
+        known, basis = self.known_restraints(across=across), self.basis
+        if (sways := known.sways) is None:
+            sways = basis.sways if basis else known.k_bottom is not None
         l0_mm = own.buckling_length_mm(sways=sways)
-        if is_inherited and (sways or not other.l0_mm):
+        if sways or not known.l0_mm:
             # Restraints in one plane are no proof of any in the other.
-            l0_mm = max(l0_mm, other.buckling_length_mm(sways=sways))
-        return Plane.standing_for(l0_mm, *ends, sways=sways)
+            l0_mm = max(l0_mm, known.buckling_length_mm(sways=sways))
+        if basis and sways and known.has_no_length:
+            l0_mm *= basis.sway_length
+        is_reversed = bool(basis and basis.is_reversed and not across)
+        return Plane.standing_for(l0_mm, *ends, sways=sways, is_reversed=is_reversed)
+
+    def known_restraints(self, *, across: bool) -> Restraints:
+        """Across b, those of the plane of h stand in where the table has none."""
+        own = self.restraints(across=across)
+        if not across or own.k_bottom is not None or own.l0_mm:
+            return own
+        other = self.restraints(across=False)._replace(sway=own.sway)
+        return other._replace(l0_mm=None) if self.sway_b == "no" and other.sways else other
 
     def lacks_sway_length(self, *, across: bool) -> bool:
-        """Whether it sways in this plane, and its length has to stand for its buckling length."""
-        plane, is_given = self.plane(across=across), self.l0_mm or (across and self.l0_b_mm)
-        return plane.sways and plane.l0_mm == self.length_mm and not is_given
+        """Whether it sways in this plane, and the table does not say over what length."""
+        known = self.known_restraints(across=across)
+        return self.plane(across=across).sways and known.has_no_length
+
+    def lacks_an_end(self, *, across: bool) -> bool:
+        """Whether the table has this plane's moment at one end only."""
+        return [getattr(self, name) for name in MOMENTS][2 * across :][:2].count(None) == 1
 
     @classmethod
     def _completed(cls, values: dict[str, Any]) -> dict[str, Any]:

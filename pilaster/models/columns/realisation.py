@@ -1,5 +1,6 @@
 """From a row of the table and the values of its variables, to the Member that is analysed."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -59,6 +60,11 @@ def _framed(
         is_pulled=column.is_pulled,
         is_cracked=column.is_pulled or bool(column.basis and column.basis.is_cracked),
     )
+    if column.basis and column.basis.link_mm:
+        axes = {name: getattr(whole, name) for name in ("bar_axis_mm", "axis1_mm", "axis2_mm")}
+        whole = whole._replace(**{n: a and a + column.basis.link_mm for n, a in axes.items()})
+    if column.bars and column.basis and column.basis.is_turned:
+        whole = whole._replace(cage_rad=math.pi / column.bars)
     if column.planes == "both" or column.is_pulled:
         return whole
     plane, flat = (other, whole.turned()) if column.planes == "b" else (main, whole)

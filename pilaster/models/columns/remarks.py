@@ -40,6 +40,8 @@ def conversions(column: Column, marginals: Mapping[str, Marginal]) -> Iterator[s
         )
     share = f"{100 * column.reinforcement_ratio:.2f} %"
     yield f"λ = {column.slenderness:.0f}, and the bars are {share} of the section."
+    if column.tie_steel:
+        yield f"The links are of steel {column.tie_steel}, with a mean of {column.fyt_mpa:.0f} MPa."
     yield from _member_sentences(column)
 
 
@@ -62,8 +64,8 @@ def cautions(column: Column) -> list[str]:
     found = [*_held_load_cautions(column), *slips(column), *_restraint_cautions(column)]
     if column.basis and column.basis.phi_ef != column.phi_ef:
         found.append(
-            f"it is slender and has no creep ratio, so a cautious φ_ef of {column.basis.phi_ef:g} "
-            "is taken. Give phi_ef, which is 0 if all of the load is brief"
+            f"it has no creep ratio, so a cautious φ_ef of {column.basis.phi_ef:g} is taken. Give "
+            "phi_ef, which is 0 if all of the load is brief"
         )
     if column.basis and column.basis.sways:
         found.append(
@@ -83,7 +85,9 @@ def cautions(column: Column) -> list[str]:
         if not low <= value <= high
     ]
     if column.cover_mm and not column.tie_dia_mm:
-        found.append("there is no tie_dia_mm, so cover_mm is taken to reach the main bars")
+        links = column.basis.link_mm if column.basis else 0.0
+        reach = f"links of a cautious {links:g} mm" if links else "the main bars"
+        found.append(f"there is no tie_dia_mm, so cover_mm is taken to reach {reach}")
     across = column.slenderness * section.depth_mm / section.width_mm
     is_settled = column.r_exp_kn or column.basis or column.bends_across or column.held_b == "yes"
     if section.width_mm < section.depth_mm and across > STOCKY and not is_settled:
@@ -108,6 +112,8 @@ def _member_sentences(column: Column) -> Iterator[str]:
             yield f"{PLANES[across]}, {_holding(column, across=across)}."
         if column.basis:
             cracked = ", with no tension in the concrete" * column.basis.is_cracked
+            cracked += ", and under its lesser end moment" * column.basis.is_reversed
+            cracked += ", and with its cage turned by half a pitch" * column.basis.is_turned
             creep = f"φ_ef = {column.basis.phi_ef:g}"
             yield f"It is analysed {ANALYSED[column.planes]}, with {creep}{cracked}."
 
@@ -127,15 +133,25 @@ def _holding(column: Column, *, across: bool) -> str:
 
 
 def _restraint_cautions(column: Column) -> Iterator[str]:
-    """Of a buckling length that is very short, or for which a sway column's length must stand."""
-    for name in ("l0_mm", "l0_b_mm"):
-        if 2 * (getattr(column, name) or column.length_mm) < column.length_mm:
-            yield f"{name} is under half its length, as only a column's is that is held on the way"
-    for across in (False, True) if column.basis and column.held_b != "yes" else (False,):
-        is_stated = column.restraints(across=across).sway == "yes"
-        if is_stated and column.lacks_sway_length(across=across):
+    """Of a buckling length that does not suit how the column is held, or that is missing."""
+    planes = (False,) if column.held_b == "yes" else (False, True)
+    for across, name in zip(planes, ("l0_mm", "l0_b_mm"), strict=False):
+        own = column.restraints(across=across)
+        if own.is_too_short:
             yield (
-                "it sways, and length_mm is taken as its buckling length. If that is its height, "
-                "give k_top and k_bottom, or l0_mm" + ", across b too" * across
+                f"{name} is {own.l0_mm:g}, but no cantilever buckles over less than twice its "
+                f"height, so {2 * column.length_mm:g} is taken. If its top is held in any way, "
+                "make support pinned"
+            )
+        elif 2 * (own.l0_mm or column.length_mm) < column.length_mm:
+            yield f"{name} is under half its length, as only a column's is that is held on the way"
+        if own.is_braced_but_long:
+            yield f"{name} is over its length, as no braced column's is, so it is taken to sway"
+    for across in planes if column.basis and column.basis.sway_length > 1 else ():
+        if column.restraints(across=across).sway and column.lacks_sway_length(across=across):
+            yield (
+                "it sways, but has no k and no l0, so it is checked with a cautious buckling "
+                f"length of {column.plane(across=across).l0_mm:.0f} mm. Give k_top and k_bottom, "
+                "or l0_mm" + ", across b too" * across
             )
             return

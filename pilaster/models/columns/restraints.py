@@ -10,6 +10,8 @@ from pilaster.models.columns.member import buckling_length
 
 LEAST_K = 0.1
 """No restraint is rigid (5.8.3.2)."""
+CAUTIOUS_SWAY = 4.0
+"""l0 ÷ the height of a sway column of which no more is known: one end pinned, and k = 1.5."""
 
 
 class Restraints(NamedTuple):
@@ -25,17 +27,35 @@ class Restraints(NamedTuple):
     @property
     def sways(self) -> bool | None:
         """Whether its top can move sideways, or None if the table leaves that open."""
+        # No braced column buckles over more than its length, and no sway column over less.
+        if self.l0_mm and self.l0_mm > self.length_mm:
+            return True
         if self.sway:
             return self.sway == "yes"
         if self.support == "cantilever":
             return True
-        # No braced column buckles over more than its length, and no sway column over less.
-        return None if self.l0_mm in (None, self.length_mm) else (self.l0_mm or 0) > self.length_mm
+        return None if self.l0_mm in (None, self.length_mm) else False
+
+    @property
+    def has_no_length(self) -> bool:
+        """Whether nothing says over what length it buckles if it sways."""
+        return self.support == "pinned" and self.k_bottom is None and self.l0_mm is None
+
+    @property
+    def is_too_short(self) -> bool:
+        """Whether it is a cantilever with an l0 under twice its height, as none can have."""
+        is_free = self.support == "cantilever" and self.sways
+        return bool(is_free and self.l0_mm and self.l0_mm < 2 * self.length_mm)
+
+    @property
+    def is_braced_but_long(self) -> bool:
+        """Whether it is said to be braced, but has an l0 that only a sway column can have."""
+        return self.sway == "no" and bool(self.sways)
 
     def buckling_length_mm(self, *, sways: bool) -> float:
         """l0, by Equations 5.15 and 5.16 where the ends have a relative flexibility k."""
         if self.l0_mm:
-            return self.l0_mm
+            return 2 * self.length_mm if sways and self.is_too_short else self.l0_mm
         if self.k_bottom is None:
             return buckling_length(self.support if sways else "pinned", self.length_mm)
         # The inverse is a stiffness, which is zero at a cantilever's tip.
@@ -55,10 +75,15 @@ class Plane(NamedTuple):
     sways: bool
 
     @classmethod
-    def standing_for(cls, l0_mm: float, top: float, bottom: float, *, sways: bool) -> "Plane":
-        """In sway the first- and second-order moments both peak at an end, and so they add."""
+    def standing_for(
+        cls, l0_mm: float, top: float, bottom: float, *, sways: bool, is_reversed: bool = False
+    ) -> "Plane":
+        """In sway the first- and second-order moments both peak at an end, and so they add.
+
+        That end is the more eccentric one, or the other if it `is_reversed`.
+        """
         if sways:
-            top = bottom = max(top, bottom, key=abs)
+            top = bottom = top if (abs(top) >= abs(bottom)) != is_reversed else bottom
         return cls(l0_mm, top, bottom, sways)
 
     @property

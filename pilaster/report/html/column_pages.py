@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
+from pilaster.analysis.judgement import BY_CODE
 from pilaster.analysis.load_cases import Checks
 from pilaster.analysis.modes import MODES
 from pilaster.analysis.resistance_warnings import FEW_SAMPLES
@@ -35,7 +36,8 @@ class Case(NamedTuple):
     @property
     def by_code(self) -> float:
         """Its utilisation by the code, in bending or in shear."""
-        return max(self.check.utilisation, self.check.shear_utilisation)
+        check = self.check
+        return max(check.utilisation, check.section_utilisation, check.shear_utilisation)
 
 
 class ColumnPage(NamedTuple):
@@ -53,6 +55,8 @@ class ColumnPage(NamedTuple):
     """The section and the elevation, if it has them."""
     diagrams: list[Markup]
     inputs: dict[str, str]
+    overrides: dict[str, str]
+    """What the study's variables change of those."""
     cases: list[Case]
     """All, in the table's order."""
     shown_cases: list[TableRow]
@@ -90,9 +94,10 @@ def column_pages(
             [each for each in drawings if each],
             _diagrams(cases, answer["case"]) or _plain_diagram(sheet, outlines.get(name, ())),
             inputs.listed(sheet.column, without_loads=bool(cases)),
+            inputs.overridden(sheet.column, study.variables),
             cases,
             _most_used(cases, answer["case"]),
-            max(cases, key=lambda each: each.by_code, default=None),
+            _worst_by_code(cases, answer),
             _drivers(sheet, taus[governing], study),
             _weakest_mode(sheet),
             states[name],
@@ -106,6 +111,15 @@ def _with_moments(row: TableRow, case: Column) -> TableRow:
     names, ends = ("top", "bottom", "b_top", "b_bottom"), (*case.ends_mm(across=False), *across)
     moments = {f"{name}_knm": load * end for name, end in zip(names, ends, strict=True)}
     return row | moments | {"sampled": "yes" if row["sampled"] else "no"}
+
+
+def _worst_by_code(cases: Sequence[Case], answer: TableRow) -> Case | None:
+    """The case that governs, if a check by the code does. Else the code's most used."""
+    if answer["governed_by"] in BY_CODE:
+        cases = [
+            each for each in cases if each.row["utilisation"] == answer["utilisation"]
+        ] or cases
+    return max(cases, key=lambda each: each.by_code, default=None)
 
 
 def _most_used(cases: Sequence[Case], governing: str) -> list[TableRow]:

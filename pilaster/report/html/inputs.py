@@ -1,11 +1,16 @@
 """What a column's page says went into a row: the table's values, and the drawing of its section."""
 
+import math
+
 from markupsafe import Markup
 
 from pilaster.models.columns.member_fields import MOMENTS
+from pilaster.models.columns.variables import IMPERFECTIONS
+from pilaster.models.variables import moved_means
 from pilaster.report.figures import inline_charts
 from pilaster.report.figures.colours import GREY, ORANGE
 from pilaster.report.labels import unit
+from pilaster.sampling.variables import Variables
 from pilaster.tasks.drawing import Shape
 from pilaster.tasks.row import Row
 
@@ -33,6 +38,19 @@ def listed(row: Row, *, without_loads: bool = False) -> dict[str, str]:
         for name, value in (given | (row.own_fields or {})).items()
         if value is not None
     }
+
+
+def overridden(row: Row, variables: Variables) -> dict[str, str]:
+    """A clause for each of a row's own values whose mean the study moves, by its name."""
+    found, implied = moved_means(row, variables), row.implied_values()
+    texts = {}
+    for name, mean in found.items():
+        typed = vars(row).get(name) or implied.get(name)
+        if isinstance(typed, int | float) and not math.isclose(mean, typed):
+            texts[name] = f"has a mean of {mean:.4g} {unit(name)}".strip() + f", not {typed:.4g}"
+        elif mean and name in IMPERFECTIONS:
+            texts[name] = f"has a mean of {mean:.4g} {unit(name)}, not 0"
+    return texts
 
 
 def section(row: Row) -> Markup | None:

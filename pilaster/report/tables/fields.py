@@ -158,7 +158,8 @@ USED = Field("Utilisation", "utilisation", UTILISATION)
 LOADED = [Field("N_Ed, kN", "n_ed_kn", ".5g"), USED, VERDICT]
 CASE, BY_CODE = Field("Case", "case", TEXT), Field("By Eurocode 2", "code_utilisation", UTILISATION)
 SUMMARY = [COLUMN, CASE, SLENDERNESS, R_D, INTERVAL, Field("Format", "format", FORMAT)]
-SUMMARY += [*LOADED[:2], BY_CODE, VERDICT]
+GOVERNED_BY = Field("Governed by", "governed_by", TEXT)
+SUMMARY += [*LOADED[:2], GOVERNED_BY, BY_CODE, VERDICT]
 MOMENTS = [
     Field(f"{heading}, kN m", name, "z.1f")
     for heading, name in (
@@ -166,7 +167,8 @@ MOMENTS = [
         *(("M_top across b", "b_top_knm"), ("M_bottom across b", "b_bottom_knm")),
     )
 ]
-CASES = [CASE, LOADED[0], *MOMENTS, USED, BY_CODE]
+CASES = [CASE, LOADED[0], *MOMENTS, Field("÷ R_d", "resistance_utilisation", UTILISATION)]
+CASES += [Field("Section", "section_utilisation", UTILISATION), BY_CODE]
 CASES += [Field("In shear", "shear_utilisation", UTILISATION), Field("Sampled", "sampled", TEXT)]
 VARIABLES = [Field("Variable", "variable", LABEL), Field("Distribution", "distribution", TEXT)]
 VARIABLES += [Field("Mean", "mean", VALUE), Field("Deviation", "sd", VALUE)]
@@ -196,10 +198,11 @@ MEASURE = Field("Measure", "of", TEXT)
 
 def filled(fields: Sequence[Field], rows: Sequence[Mapping[str, Any]]) -> list[Field]:
     """The fields, without those that only some studies have if none of these rows has them."""
+    optional = SLENDERNESS, CASE, GOVERNED_BY, BY_CODE, NOTE, MEASURE
     return [
         field
         for field in fields
-        if field not in (SLENDERNESS, CASE, BY_CODE, *LOADED, *BETAS, *MOMENTS, NOTE, MEASURE)
+        if field not in (*optional, *LOADED, *BETAS, *MOMENTS)
         or any(field.show(row) not in ("", "–") for row in rows)
     ]
 

@@ -2,36 +2,50 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from pilaster.files.settings import Settings
+from pilaster.models.columns.as_built import AsBuilt, as_built
 from pilaster.models.columns.column import Column
 from pilaster.models.columns.eurocode.bending import Axis, Bending, Placing
 from pilaster.models.columns.eurocode.second_order import nominal_curvature
-from pilaster.models.columns.eurocode.shear import shear_resistance
+from pilaster.models.columns.eurocode.section_check import End, check_section
+from pilaster.models.columns.eurocode.shear import WIDEST_LINKS, shear_resistance
 from pilaster.models.columns.member import Member
-from pilaster.models.columns.member_fields import MOMENTS
 from pilaster.models.columns.remarks import PLANES
-from pilaster.models.columns.strength_classes import STEEL_COV, lognormal_mean
+from pilaster.models.columns.strength_classes import STEEL_MEAN_RATIO
+from pilaster.sampling.variables import Variables
 from pilaster.tasks.row import Trace
 
 ES_MPA = 200_000.0
 LEAST_STEEL, MOST_STEEL = 0.002, 0.04
 DIAGRAM_STRIDE = 5
 """Every fifth state of the check's own diagram is enough to draw it."""
-CAUTIOUS_SWAY = 2.0
-"""l0 ÷ the height, as of a sway column with one end fixed and the other pinned."""
+ENDS = {False: ("e_mm", "e_bottom_mm"), True: ("e_b_mm", "e_b_bottom_mm")}
+"""The fields of the top and the bottom, in the plane of h and across b."""
 
 
 class Code(Settings):
-    """The `[code]` table of a study: what a national annex may change."""
+    """The `[code]` table of a study: what binds, and what a national annex may change."""
 
     alpha_cc: float = Field(default=1.0, ge=0.5, le=1)
     gamma_c: float = Field(default=1.5, ge=1, le=3)
     gamma_s: float = Field(default=1.15, ge=1, le=3)
+    binding: Literal["section", "none"] = "section"
+    """The checks of bending that `meets` needs. Shear always binds."""
+
+
+class Objection(NamedTuple):
+    """Something that keeps a column from `meets`, though it does not show that it fails."""
+
+    subject: str
+    """A word or two, for `governed_by`."""
+    reason: str
+    """A clause, to follow the word "as"."""
+    utilisation: float = math.nan
 
 
 class PlaneCheck(NamedTuple):
@@ -51,8 +65,8 @@ class CodeCheck(NamedTuple):
     utilisation: float
     """The loads ÷ the greatest multiple of them that passes the check of bending."""
     shear_utilisation: float
-    objections: list[str]
-    """A clause for each thing, other than shear, that keeps the column from `meets`."""
+    section_utilisation: float
+    objections: list[Objection]
     detailing: list[str]
     """A clause for each other rule of 9.5 that the column breaks."""
     steps: list[str]
@@ -60,12 +74,15 @@ class CodeCheck(NamedTuple):
     """That of h, and that across b."""
 
 
-def check(case: Column, code: Code) -> CodeCheck:
-    """Of a row that has an n_ed_kn and a basis."""
-    member, load = _design_member(case, code), 1000 * (case.demand_kn or math.nan)
-    bending = Bending(member, nominal_curvature, is_code=True)
+def check(case: Column, code: Code, variables: Variables | None = None) -> CodeCheck:
+    """Of a row that has an n_ed_kn and a basis, as a study with these variables makes it."""
+    built = as_built(case, variables or {})
+    cautious, load = _design_member(case, code, built), 1000 * (case.demand_kn or math.nan)
+    bending = Bending(cautious, nominal_curvature, is_code=True)
     utilisation = load / bending.resistance_n()
     worst = max(bending.placings(np.array([load])), key=lambda each: each.ratio[0])
+    member = _design_member(case, code, built, link_mm=0.0)
+    section, section_step = _section(case, member, built)
     shear, shear_steps = _shear(case, member, code)
     area, steel = member.section.area_mm2, bending.steel_n / member.fy_mpa
     least = max(0.1 * 1000 * (case.n_ed_kn or 0.0) / member.fy_mpa, LEAST_STEEL * area)
@@ -74,17 +91,32 @@ def check(case: Column, code: Code) -> CodeCheck:
         f"f_cd = {code.alpha_cc:g} × {member.fck_mpa:.3g}/{code.gamma_c:g} = {member.fc_mpa:.1f} "
         f"MPa, f_yd = {member.fy_mpa:.0f} MPa and φ_ef = {member.phi_ef:g}. N_Ed = "
         f"{case.n_ed_kn:.5g} kN, and N_Rd = {(bending.concrete_n + bending.steel_n) / 1e3:.0f} kN.",
+        section_step,
         *_bending_steps(worst, member.is_pulled),
         f"The check holds up to {1 / utilisation:.2f} times all the loads, so the utilisation is "
         f"{utilisation:.2f}.",
         *shear_steps,
         f"A_s = {steel:.0f} mm², and 9.5.2 allows {limits}.",
     ]
-    objections = list(_if_the_table_is_silent(case, member, code))
-    if not least <= steel <= MOST_STEEL * area:
-        objections.append("its steel is outside the least and most of Eurocode 2, 9.5.2")
+    fails = shear > 1 or (section > 1 and code.binding != "none")
+    objections = [] if fails else list(_if_the_table_is_silent(case, cautious, code, built))
+    if (share := max(least / steel, steel / (MOST_STEEL * area))) > 1:
+        reason = "its steel is outside the least and most of Eurocode 2, 9.5.2"
+        objections.append(Objection("steel", reason, share))
     planes = tuple(_plane_check(case, bending, worst, across) for across in (False, True))
-    return CodeCheck(utilisation, shear, objections, list(_detailing(case)), steps, planes)
+    return CodeCheck(utilisation, shear, section, objections, list(_detailing(case)), steps, planes)
+
+
+def binding_utilisation(case: Column, code: Code, variables: Variables) -> float:
+    """The highest of the checks that bind, without the work of the others."""
+    built = as_built(case, variables)
+    member = _design_member(case, code, built, link_mm=0.0)
+    return _binding(case, member, code, built)
+
+
+def _binding(case: Column, member: Member, code: Code, built: AsBuilt) -> float:
+    section = _section(case, member, built)[0] if code.binding != "none" else 0.0
+    return max(section, _shear(case, member, code)[0])
 
 
 def _plane_check(case: Column, bending: Bending, placing: Placing, across: bool) -> PlaneCheck:
@@ -94,43 +126,60 @@ def _plane_check(case: Column, bending: Bending, placing: Placing, across: bool)
     return PlaneCheck(diagram, *(float(axis.force[0] * arm / 1e6) for arm in arms))
 
 
-def _if_the_table_is_silent(case: Column, member: Member, code: Code) -> Iterator[str]:
-    """Where the check would fail with a cautious value for a buckling length or an end moment."""
-    lengths = {
-        name: CAUTIOUS_SWAY * case.length_mm
-        for name, across in (("l0_mm", False), ("l0_b_mm", True))
-        if case.lacks_sway_length(across=across) and not case.is_pulled
-    }
-    if lengths:
-        longer = _design_member(case.model_copy(update=lengths), code)
-        resistance = Bending(longer, nominal_curvature, is_code=True).resistance_n()
-        if resistance < 1000 * (case.demand_kn or 0.0):
-            yield (
-                "it may sway, but has no k and no l0_mm, and would not pass Eurocode 2's check "
-                f"with a buckling length of {CAUTIOUS_SWAY:g} times its length"
-            )
-    other_ends, typed = dict[str, float](), [getattr(case, name) for name in MOMENTS]
-    for across, (top, bottom) in (
-        (False, ("e_mm", "e_bottom_mm")),
-        (True, ("e_b_mm", "e_b_bottom_mm")),
-    ):
-        if typed[2 * across :][:2].count(None) == 1:
+def _if_the_table_is_silent(
+    case: Column, cautious: Member, code: Code, built: AsBuilt
+) -> Iterator[Objection]:
+    """Where a check that binds would fail with a cautious value for an end moment or the links."""
+    has_no_links = case.basis and case.basis.link_mm
+    if has_no_links and (used := _binding(case, cautious, code, built)) > 1:
+        reason = "it has no tie_dia_mm, and may fail Eurocode 2's checks with links in its cover"
+        yield Objection("links", reason, used)
+    other_ends = dict[str, float]()
+    for across, (top, bottom) in ENDS.items():
+        if case.lacks_an_end(across=across):
             own = case.ends_mm(across=across)[0]
             other_ends |= {top: 0.0 if case.support == "cantilever" else -own, bottom: own}
-    if other_ends and _shear(case.model_copy(update=other_ends), member, code)[0] > 1:
-        yield "it has only one end's moment, and may fail in shear, which depends on the other's"
+    if not other_ends:
+        return
+    if (used := _binding(case.model_copy(update=other_ends), cautious, code, built)) > 1:
+        reason = "it has only one end's moment, and may fail with the opposite one at the other"
+        yield Objection("end moment", reason, used)
+    is_either_way = case.lacks_an_end(across=False) and case.support != "cantilever"
+    if is_either_way and built.is_lopsided:
+        reason = "its faces differ, and it has only one end's moment, so either may be in tension"
+        yield Objection("end moment", reason)
 
 
-def _design_member(case: Column, code: Code) -> Member:
-    """The nominal column with design strengths, in both planes."""
+def _design_member(case: Column, code: Code, built: AsBuilt, **basis: float) -> Member:
+    """The column as built, with design strengths, in both planes, and with a changed `basis`."""
     assert case.basis
-    case = case.model_copy(update={"basis": case.basis.model_copy(update={"planes": "both"})})
-    to_characteristic = 1 / lognormal_mean(1.0, STEEL_COV)
-    fyd = (case.fyk_mpa or case.fy_mpa * to_characteristic) / code.gamma_s
-    values = {"fc_mpa": code.alpha_cc * case.class_fck_mpa / code.gamma_c, "fy_mpa": fyd}
-    (member,) = case.realised([*values, "es_mpa"], [[*values.values(), ES_MPA]])
-    ties = case.fyt_mpa * to_characteristic / code.gamma_s if case.fyt_mpa else fyd
-    return member._replace(fyt_mpa=ties)
+    fck, fyd = built.fck_mpa, built.fyk_mpa / code.gamma_s
+    values = built.means | {"fc_mpa": code.alpha_cc * fck / code.gamma_c, "fy_mpa": fyd}
+    values["es_mpa"] = min(values.get("es_mpa", ES_MPA), ES_MPA)
+    both = case.basis.model_copy(update={"planes": "both", "is_turned": False, **basis})
+    (member,) = case.model_copy(update={"basis": both}).realised([*values], [[*values.values()]])
+    ties = case.fyt_mpa / STEEL_MEAN_RATIO / code.gamma_s if case.fyt_mpa else fyd
+    return member._replace(fck_mpa=fck, fyt_mpa=ties)
+
+
+def _section(case: Column, member: Member, built: AsBuilt) -> tuple[float, str]:
+    """The utilisation of the worse end's section by 6.1, and its step."""
+    moved, load = built.means, 1000 * (case.demand_kn or 0.0)
+    offset, offset_b = moved.get("e_mm", case.e_mm) - case.e_mm, moved.get("offset_b_mm", 0.0)
+    ends = [
+        End(1000 * (case.n_ed_kn or 0.0), load * (e + offset), load * (e_b + offset_b))
+        for e, e_b in zip(case.ends_mm(across=False), case.ends_mm(across=True), strict=True)
+    ]
+    used, end = check_section(member, ends)
+    moments = f"{end.moment_nmm / 1e6:.1f} kN m in the plane of h"
+    moments += f" and {end.moment_b_nmm / 1e6:.1f} kN m across b"
+    if member.bars:
+        moments = f"{math.hypot(*end[1:]) / 1e6:.1f} kN m, and its cage turned the worst way"
+    least = " That is with the least eccentricity of 6.1(4)." * (end not in ends)
+    return used, (
+        f"The section (6.1) has N_Ed with {moments}.{least} It carries {1 / used:.2f} times "
+        f"those, so its utilisation is {used:.2f}."
+    )
 
 
 def _bending_steps(worst: Placing, is_pulled: bool) -> Iterator[str]:
@@ -161,16 +210,20 @@ def _axis_steps(axis: Axis, is_pulled: bool) -> str:
 def _shear(case: Column, member: Member, code: Code) -> tuple[float, list[str]]:
     """The utilisation in shear, which is the root of the two planes' squares, and its steps."""
     shares, steps = [], []
+    length_mm = case.length_mm * member.length_mm / case.plane(across=False).l0_mm
     for across, plane in ((False, member.in_plane()), (True, member.turned().in_plane())):
-        if not (acting := _shear_force(case, across=across)):
+        if not (acting := _shear_force(case, across=across) * case.length_mm / length_mm):
             continue
         found = shear_resistance(plane, 1000 * (case.n_ed_kn or 0.0), code.gamma_c)
         shares.append(acting / found.most if found.most else math.inf)
-        links = f"{found.links / 1000:.0f} kN with links at cot θ = {found.cot_theta:.2f} (6.2.3)"
+        links = f" or {found.links / 1000:.0f} kN with links at cot θ = {found.cot_theta:.2f}"
+        links += " (6.2.3)."
+        if not found.links:
+            wide = f". Its links are over {WIDEST_LINKS:g} d apart, and do not count (9.2.2)."
+            links = wide if case.tie_spacing_mm else ". No links are given."
         steps.append(
             f"{PLANES[across]}: V_Ed = {acting / 1000:.0f} kN, against "
-            f"{found.concrete / 1000:.0f} kN without links (6.2.2)"
-            + (f" or {links}." if case.tie_spacing_mm else ". No links are given.")
+            f"{found.concrete / 1000:.0f} kN without links (6.2.2){links}"
         )
     return math.hypot(*shares), steps or ["The end moments are equal, so there is no shear."]
 
@@ -178,8 +231,8 @@ def _shear(case: Column, member: Member, code: Code) -> tuple[float, list[str]]:
 def _shear_force(case: Column, *, across: bool) -> float:
     """The difference of the end moments over the length, in N."""
     top, bottom = case.ends_mm(across=across)
-    typed = [getattr(case, name) for name in list(MOMENTS)[2 * across :][:2]]
-    if case.support == "cantilever" and typed[0] is None and typed[1] is not None:
+    typed_top = case.m_b_top_knm if across else case.m_top_knm
+    if case.support == "cantilever" and case.lacks_an_end(across=across) and typed_top is None:
         # A moment that is given at the base alone may all come from a force at the tip.
         top = 0.0
     return 1000 * (case.demand_kn or 0.0) * abs(top - bottom) / case.length_mm

@@ -37,14 +37,23 @@ def analyse(
     """
     if text := flaw(member):
         return Response(Status.INVALID_SAMPLE, message=text)
-    if (
-        (member.bars or 0) % 2
-        and member.e_mm * member.e_bottom_mm < 0
-        and _is_plain_in_a_plane(member)
-    ):
-        # With an odd count of bars either end may give way first, which only that model follows.
-        member = member._replace(length_b_mm=member.length_mm / 2)
-    failures = []
+    settings = Effort(refinement, careful, traced=traced, drawn=drawn)
+    crept = _with_ever_more_effort(member, options, settings)
+    is_past_the_strength = crept.concrete_strain > materials.short_term(member, options).peak_strain
+    if not (member.phi_ef and crept.status == Status.PEAK_FOUND and is_past_the_strength):
+        return crept
+    # Stretched strains let the bars carry more before the concrete crushes. But the load may come
+    # before the concrete has crept, so the lower of the two resistances counts.
+    fresh = _with_ever_more_effort(member._replace(phi_ef=0.0), options, settings)
+    return crept if fresh.load_reached_kn >= crept.resistance_kn else fresh
+
+
+def _with_ever_more_effort(member: Member, options: Options, settings: Effort) -> Response:
+    """The first attempt that finds the peak, or else the one that came furthest."""
+    refinement, failures = settings.refinement, []
+    if _may_fail_at_either_end(member):
+        # Only the spatial model follows both. Across b it is too short to bend.
+        member = member._replace(length_b_mm=member.length_mm / 2 if member.bars else member.b_mm)
     if (
         options.name == "stiffening"
         and member.e_mm * member.e_bottom_mm < 0
@@ -53,18 +62,24 @@ def analyse(
         # In double curvature both ends may yield, which the usual mesh overrates by up to 6 %.
         refinement *= 2
     for effort in _efforts(member, options, refinement):
-        if careful and not effort.careful:
+        if settings.careful and not effort.careful:
             continue
-        response = attempt(member, options, effort._replace(traced=traced, drawn=drawn))
+        effort = effort._replace(traced=settings.traced, drawn=settings.drawn)
+        response = attempt(member, options, effort)
         if response.status == Status.PEAK_FOUND:
             return response
         failures.append(response)
     return max(failures, key=lambda failure: failure.load_reached_kn)
 
 
-def _is_plain_in_a_plane(member: Member) -> bool:
-    has_more = member.axial_load_kn or member.end_block_mm or member.mid_block_mm
-    return not (member.is_spatial or has_more)
+def _may_fail_at_either_end(member: Member) -> bool:
+    """Whether a plain column in a plane has ends that bend unlike faces of its section."""
+    if member.is_spatial or member.axial_load_kn or member.end_block_mm or member.mid_block_mm:
+        return False
+    if member.has_equal_faces:
+        return (member.bars or 0) % 2 == 1 and member.e_mm * member.e_bottom_mm < 0
+    centred = imperfect(member)
+    return min(each.e_mm * each.e_bottom_mm for each in (member, centred)) < 0
 
 
 def _efforts(member: Member, options: Options, refinement: int) -> list[Effort]:

@@ -44,6 +44,8 @@ USUAL = {
     "links": r"(shear )?(links?|ties?|stirrups?|hoops?|spirals?)",
     "tie_dia_mm": r"(link|tie|stirrup|hoop)s? (size|dia|diameter)",
     "tie_spacing_mm": r"(link|tie|stirrup|hoop)s? (spacing|centres|pitch)",
+    "tie_steel": r"(link|tie|stirrup|hoop)s? (steel( grade| class)?|grade|class)( mpa)?"
+    r"|f ?y(wk|tk)( mpa)?",
     "cover_mm": r"(nominal |clear |concrete )?cover|c ?nom",
     "concrete": r"conc(rete)?( class| grade| strength)?|(strength )?class|grade",
     "steel": r"(steel|rebar|reinforcement|bar) (grade|class)",

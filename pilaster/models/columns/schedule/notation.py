@@ -14,7 +14,9 @@ _AMOUNT = r"\d[\d.,]* ?(?:mm|cm|m|in|ft|[\"”″'’′])?"
 RECTANGLE = re.compile(rf"[a-z]{{0,3}} ?({_AMOUNT}) ?(?:[x*/?]|by|[^\x00-\x7f]) ?({_AMOUNT})")
 SQUARE = re.compile(rf"({_AMOUNT}) ?sq(?:uare|\.)?")
 CIRCLE = re.compile(rf"{_ROUND} ?=? ?({_AMOUNT})|({_AMOUNT}) ?{_ROUND}")
-_BAR = rf"(?:# ?(?P<us>\d+)|(?:[htyrbnx]|hd|{_ROUND})? ?(?P<mm>\d+(?:[.,]\d)?)(?: ?mm)?)"
+_BAR = (
+    rf"(?:# ?(?P<us>\d+)|(?:(?P<plain>r)|[htybnx]|hd|{_ROUND})? ?(?P<mm>\d+(?:[.,]\d)?)(?: ?mm)?)"
+)
 MAIN_BARS = re.compile(rf"(?P<count>\d+)(?!\d) ?(?:nos?\.?|nr\.?)? ?-? ?{_BAR}")
 LINKS = re.compile(
     rf"(?:spiral |hoops? |links? |ties? )?{_BAR} ?(?:@|/|-|at) ?(?P<spacing>{_AMOUNT})"
@@ -22,6 +24,8 @@ LINKS = re.compile(
 )
 US_BARS_IN = {n: n / 8 for n in range(2, 9)} | {9: 1.128, 10: 1.27, 11: 1.41, 14: 1.693, 18: 2.257}
 """Their diameters by ASTM A615."""
+PLAIN_STEEL = "R250"
+"""That of a bar which is noted with an R (BS 8666)."""
 GRADE = re.compile(r"(?:grade|gr\.?) ?(40|60|75|80|100)")
 
 ToMillimetres = Callable[[str, str], float]
@@ -71,6 +75,12 @@ def links(cell: str, length: ToMillimetres) -> dict[str, float]:
     spacing = length(match["spacing"], "1 in" if is_inches else "")
     found = {"tie_dia_mm": _diameter(match), "tie_spacing_mm": spacing}
     return found | ({"tie_legs": int(match["legs"])} if match["legs"] else {})
+
+
+def is_plain(cell: str) -> bool:
+    """Whether these main bars or links are noted as plain mild steel, as in R10@200."""
+    match = MAIN_BARS.fullmatch(text := _plain(cell)) or LINKS.fullmatch(text)
+    return bool(match and match["plain"])
 
 
 def grade_ksi(cell: str) -> str | None:

@@ -1,5 +1,6 @@
 """Rewrites a schedule as a sheet with a column table's headings and units."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
@@ -27,11 +28,14 @@ from pilaster.models.columns.schedule.headings import (
     is_typed_freely,
     meanings,
 )
+from pilaster.models.columns.schedule.notation import PLAIN_STEEL, is_plain
 from pilaster.models.columns.schedule.rows import Cells
+from pilaster.models.columns.strength_classes import parse_fyk
 
 LOADS = ("case", "n_ed_kn", "gk_kn", "qk_kn", *MOMENTS, *MOMENTS.values())
 OF_A_CASE = (*LOADS, "phi_ef", "lasting_share")
 """The fields in which the load cases of one column may differ."""
+TIE_STRENGTHS, MILD_MPA = ("tie_steel", "fyt_mpa"), 300
 AS_WORDS = {
     "size": "b x h, or a diameter",
     "main_bars": "the count and diameter of the bars",
@@ -70,6 +74,7 @@ class Translation:
         sheet = without_totals(sheet, marks[:1], "structure", subkeys=self._places("case"))
         rows = self._converted(sheet, is_free=is_free)
         self._name_rows(sheet, rows, storeys)
+        self._note_plain_bars(sheet, rows)
         self._complete(sheet, rows, is_free=is_free)
         texts = [", ".join(cells) for _, cells in (*sheet.titles, *notes)]
         if titles := list(dict.fromkeys(filter(None, storeys.values()))):
@@ -99,11 +104,11 @@ class Translation:
                 continue
             may_guess = may_guess_unit(each, self.meanings)
             reader = CellReader(each, is_decimal=self.is_decimal, may_guess=may_guess)
-            is_plain = each.is_exact and not (is_free and each.target in STRENGTHS)
+            is_typed = each.is_exact and not (is_free and each.target in STRENGTHS)
             for row, (place, cells) in zip(rows, sheet.rows, strict=True):
                 try:
                     if j < len(cells) and cells[j]:
-                        row |= {each.target: cells[j]} if is_plain else reader.read(cells[j])
+                        row |= {each.target: cells[j]} if is_typed else reader.read(cells[j])
                 except ValueError as error:
                     self.problems.append(f"{self.path}, row {place}: {self.header[j]} is {error}")
             if is_free or not each.is_exact:
@@ -133,6 +138,21 @@ class Translation:
             self.readings.append(f"{first_few(shared)}: each storey's is a column of its own")
         elif places:
             self.meanings[places[0]] = Meaning()
+
+    def _note_plain_bars(self, sheet: Sheet, rows: list[Cells]) -> None:
+        """Gives links that are noted with an R their steel, and warns of such main bars."""
+        noted: dict[str, list[Cells]] = {"links": [], "main_bars": []}
+        for target, own in noted.items():
+            for (_, cells), row in zip(sheet.rows, rows, strict=True):
+                if any(is_plain(cells[j]) for j in self._places(target)[:1] if j < len(cells)):
+                    own.append(row)
+        if mild := [row for row in noted["links"] if row.keys().isdisjoint(TIE_STRENGTHS)]:
+            self.readings.append(f"Links that are noted with an R are of steel {PLAIN_STEEL}")
+        for row in mild:
+            row["tie_steel"] = PLAIN_STEEL
+        if strong := [row.get("id", "") for row in noted["main_bars"] if not _is_mild(row)]:
+            text = "main bars that are noted with an R are of 250 MPa, but the steel is stronger."
+            warn(f"{self.path.name}: {text}", strong, "its main bars may be of mild steel")
 
     def _complete(self, sheet: Sheet, rows: list[Cells], *, is_free: bool) -> None:
         """Fills a further load case in from the column's first row, and lays the bars out."""
@@ -198,6 +218,12 @@ class Translation:
             own = [row.get(places[j], "") if j in places else c for j, c in enumerate(cells)]
             lines.append((number_of_row, [row.get(name, "") for name in added] + own))
         return sheet._replace(header=added + header, rows=lines, has_commas_between=self.is_decimal)
+
+
+def _is_mild(row: Cells) -> bool:
+    """Whether the table gives a row's main bars no more than the strength of mild steel."""
+    given = [number(row.get(name, "")) for name in ("fyk_mpa", "fy_mpa")]
+    return any(each <= MILD_MPA for each in (*given, parse_fyk(row.get("steel", "")) or math.nan))
 
 
 def _mostly_negative(loads: Sequence[float]) -> bool:

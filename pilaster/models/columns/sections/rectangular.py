@@ -67,8 +67,9 @@ class RectangularSection(NamedTuple):
 
     @property
     def web(self) -> Web:
-        """The whole width, down to the bars of the far face."""
-        return Web(self.width_mm, self.depth_mm - self.bar_axis_mm, self.bar_rows[0][1], 1.0)
+        """The whole width, down to the bars of face 2."""
+        level, area = self.bar_rows[0]
+        return Web(self.width_mm, self.depth_mm / 2 - level, area, 1.0)
 
     def reach(self, along_y: float, along_z: float) -> tuple[float, float]:
         """At a corner, and at a corner bar."""
