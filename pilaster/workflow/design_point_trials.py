@@ -73,23 +73,26 @@ class Trials(NamedTuple):
 
     def _with_and_without_tension(self, case: Column) -> list[Point]:
         """First without tension in the concrete, if that costs much."""
-        whole = self._turned_worst(self._in_its_planes(case))
+        whole = self._weakest(case)
         if case.is_pulled or not self.counts_on_tension:
             return [whole]
         (cracked,) = self._analyse(on_basis(whole.case, is_cracked=True), [whole.scores])
         if cracked >= (1 - COST_OF_CRACKING) * whole.resistance_kn:
             return [whole]
-        return [self._turned_worst(self._in_its_planes(on_basis(case, is_cracked=True))), whole]
+        return [self._weakest(on_basis(case, is_cracked=True)), whole]
 
-    def _turned_worst(self, point: Point) -> Point:
-        """With a round cage as it is or turned by half a pitch, whichever is weaker."""
-        if not point.case.bars:
+    def _weakest(self, case: Column) -> Point:
+        """The design point: with a round cage's worse turn, and before or after creep."""
+        point = self._in_its_planes(case)
+        if case.bars:
+            turned = on_basis(point.case, is_turned=True)
+            if (resistance := self._analyse(turned, [point.scores])[0]) < point.resistance_kn:
+                point = Point(turned, point.scores, resistance)
+        if case.is_pulled or not (case.basis and case.basis.phi_ef and point.resistance_kn > 0):
             return point
-        turned = on_basis(point.case, is_turned=True)
-        (resistance,) = self._analyse(turned, [point.scores])
-        return (
-            Point(turned, point.scores, resistance) if resistance < point.resistance_kn else point
-        )
+        (crept,) = self._analyse(on_basis(point.case, age="crept"), [point.scores])
+        age = "fresh" if crept > point.resistance_kn else "crept"
+        return point._replace(case=on_basis(point.case, age=age))
 
     @property
     def counts_on_tension(self) -> bool:

@@ -55,8 +55,7 @@ def judged(typed: Typed, client=None) -> Judged:
             tables = pilaster.run(path, Path(folder) / "out", client).tables
             (row,), cases = tables["summary"].to_dict("records"), tables["cases"].itertuples()
         else:
-            with mock.patch.object(design_point_trials, "solve", _solve):
-                (row,), cases = _at_design_points(read_study(path))
+            (row,), cases = at_design_points(read_study(path))
     in_bending = max(each.resistance_utilisation for each in cases if each.sampled)
     return Judged(row["verdict"], row["utilisation"], in_bending)
 
@@ -73,14 +72,19 @@ def _analysed(member: Member) -> Result:
     return Result(found.status, {"resistance_kn": found.resistance_kn})
 
 
-def _at_design_points(study):
-    target, ((name, digest),) = study.target, load_cases.unscreened(study).items()
+@mock.patch.object(design_point_trials, "solve", _solve)
+def at_design_points(study):
+    """The rows of the tables `summary` and `cases`."""
+    target, screenings, asked, checks = study.target, {}, {}, {}
     trials = design_point_trials.Trials(study.model, study.variables, target.distance)
-    asked = {each.case.case: each for each in demands(study, study.cases)}
-    screening = screen_column(digest, trials, list(asked.values()), study.code)
-    study, answers, betas = load_cases.with_screenings(study, {name: screening}), [], []
+    for name, digest in load_cases.unscreened(study).items():
+        own = demands(study, load_cases.cases_by_column(study)[name])
+        screenings[name] = screen_column(digest, trials, own, study.code)
+        asked |= {(name, each.case.case): each for each in own}
+        checks[name] = [check(each.loaded, study.code, study.variables) for each in own]
+    study, answers, betas = load_cases.with_screenings(study, screenings), [], []
     for row in study.columns:
-        demand = asked[row.case]
+        demand = asked[row.table_id, row.case]
         case = load_cases.lenient(demand.case) if row.basis.is_lenient else demand.case
         (point,) = (each for each in trials.ways_to_sample(case) if each.case.basis == row.basis)
         r_d, load = point.resistance_kn / demand.gamma_rd, row.demand_kn or math.nan
@@ -91,9 +95,8 @@ def _at_design_points(study):
             low, high = (target.beta * (1 + each) / used for each in (-PRECISION, PRECISION))
             numbers = {"beta_low": low, "beta_high": high, "beta_target": target.beta}
             betas.append({"column": row.id, "utilisation": used, **numbers})
-    checks = {name: [check(each.loaded, study.code, study.variables) for each in asked.values()]}
     results = SimpleNamespace(answers=answers, reliability=betas)
-    return verdict_tables(study, results, checks, input_doubts(study.warnings, [name]))
+    return verdict_tables(study, results, checks, input_doubts(study.warnings, checks))
 
 
 def loaded_to(typed: Typed, low: float, high: float, rng: random.Random) -> Typed:

@@ -195,7 +195,7 @@ def test_a_sway_columns_height_is_not_its_buckling_length(changes, cautious_mm, 
         ({"m_top_knm": 100, "m_bottom_knm": 100}, False),
         ({"m_top_knm": 30}, False),
         ({"m_top_knm": 100, "support": "cantilever", "sway": None}, False),
-        ({"m_top_knm": 200, "support": "cantilever", "sway": None}, True),
+        ({"m_top_knm": 125, "support": "cantilever", "sway": None}, True),
     ],
 )
 def test_one_end_moment_leaves_the_shear_open(changes, objects):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from structuralcodes.geometry import RectangularGeometry, add_reinforcement
 from structuralcodes.materials.concrete import ConcreteEC2_2004
 from structuralcodes.materials.reinforcement import ReinforcementEC2_2004
-from structuralcodes.sections import GenericSection
+from structuralcodes.sections import BeamSection
 
 from pilaster import Column
 from pilaster.models.columns import interaction
@@ -41,7 +41,7 @@ def test_a_state_that_structuralcodes_finds_ultimate_is_fully_used(fck):
     geometry = RectangularGeometry(300, 500, ConcreteEC2_2004(fck, alpha_cc=1.0))
     for y, z, _ in ours.section.bar_points:
         geometry = add_reinforcement(geometry, (z, y), 20, steel)
-    theirs = GenericSection(geometry).section_calculator
+    theirs = BeamSection(geometry).section_calculator
     for force, angle in ((-400e3, 0.9), (0.0, 0.4), (600e3, 1.2), (1500e3, 0.7), (2000e3, 0.9)):
         found = theirs.calculate_bending_strength(angle, -force)
         assert used(ours, force, abs(found.m_y), abs(found.m_z)) == pytest.approx(1, abs=0.006)

@@ -74,6 +74,8 @@ class Member(NamedTuple):
     """Whether the load is a tension. Only the end sections then count."""
     is_cracked: bool = False
     """Whether the concrete carries no tension, whatever the model's law."""
+    is_crept: bool = False
+    """Whether it is known to be no weaker before its concrete has crept."""
     cage_rad: float = 0.0
     """From a circle's most compressed fibre to its first bar."""
 

@@ -38,6 +38,8 @@ class Basis(Settings):
     sway_length: float = 1.0
     """l0 ÷ its length, in a plane in which it sways with no k and no l0."""
     phi_ef: float = 0.0
+    age: Literal["either", "crept", "fresh"] = "either"
+    """Whether it is weaker after creep or before. With "either", each sample is analysed twice."""
     link_mm: float = 0.0
     """How much deeper the bars lie, for links that a table with a cover does not give."""
     is_cracked: bool = False

@@ -60,6 +60,8 @@ def _framed(
         is_pulled=column.is_pulled,
         is_cracked=column.is_pulled or bool(column.basis and column.basis.is_cracked),
     )
+    if column.basis and column.basis.age != "either":
+        whole = whole._replace(is_crept=True, phi_ef=whole.phi_ef * (column.basis.age == "crept"))
     if column.basis and column.basis.link_mm:
         axes = {name: getattr(whole, name) for name in ("bar_axis_mm", "axis1_mm", "axis2_mm")}
         whole = whole._replace(**{n: a and a + column.basis.link_mm for n, a in axes.items()})

@@ -115,6 +115,8 @@ def _member_sentences(column: Column) -> Iterator[str]:
             cracked += ", and under its lesser end moment" * column.basis.is_reversed
             cracked += ", and with its cage turned by half a pitch" * column.basis.is_turned
             creep = f"φ_ef = {column.basis.phi_ef:g}"
+            if column.basis.age == "fresh":
+                creep = f"no creep, as {creep} would strengthen it"
             yield f"It is analysed {ANALYSED[column.planes]}, with {creep}{cracked}."
 
 

@@ -78,8 +78,9 @@ def check(case: Column, code: Code, variables: Variables | None = None) -> CodeC
     """Of a row that has an n_ed_kn and a basis, as a study with these variables makes it."""
     built = as_built(case, variables or {})
     cautious, load = _design_member(case, code, built), 1000 * (case.demand_kn or math.nan)
-    bending = Bending(cautious, nominal_curvature, is_code=True)
-    utilisation = load / bending.resistance_n()
+    turns = [math.pi / case.bars * each for each in (0, 0.5, 1)] if case.bars else [0.0]
+    every = [Bending(cautious._replace(cage_rad=t), nominal_curvature, is_code=True) for t in turns]
+    utilisation, bending = max(((load / b.resistance_n(), b) for b in every), key=lambda x: x[0])
     worst = max(bending.placings(np.array([load])), key=lambda each: each.ratio[0])
     member = _design_member(case, code, built, link_mm=0.0)
     section, section_step = _section(case, member, built)

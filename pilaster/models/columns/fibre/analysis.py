@@ -39,8 +39,9 @@ def analyse(
         return Response(Status.INVALID_SAMPLE, message=text)
     settings = Effort(refinement, careful, traced=traced, drawn=drawn)
     crept = _with_ever_more_effort(member, options, settings)
-    is_past_the_strength = crept.concrete_strain > materials.short_term(member, options).peak_strain
-    if not (member.phi_ef and crept.status == Status.PEAK_FOUND and is_past_the_strength):
+    if not member.phi_ef or member.is_crept or crept.status != Status.PEAK_FOUND:
+        return crept
+    if crept.concrete_strain <= materials.short_term(member, options).peak_strain:
         return crept
     # Stretched strains let the bars carry more before the concrete crushes. But the load may come
     # before the concrete has crept, so the lower of the two resistances counts.
