@@ -43,13 +43,12 @@ def find_doubts(samples: Samples, results: StudyResults, progress: Progress) -> 
 
 
 def input_doubts(warnings: Iterable[InputWarning], ids: Iterable[str]) -> list[Doubt]:
-    """A doubt for each warning that bears on the verdict of some of these columns."""
-    wanted = dict.fromkeys(ids)
-    return [
-        Doubt(each.doubt, columns, subject=each.subject)
-        for each in warnings
-        if each.doubt and (columns := tuple(name for name in each.rows or wanted if name in wanted))
-    ]
+    """The doubts of the warnings that bear on the verdict of some of these columns, each once."""
+    wanted, found = dict.fromkeys(ids), dict[tuple[str, str], dict[str, None]]()
+    for each in warnings:
+        if each.doubt and (own := [name for name in each.rows or wanted if name in wanted]):
+            found.setdefault((each.doubt, each.subject), {}).update(dict.fromkeys(own))
+    return [Doubt(reason, tuple(own), subject=subject) for (reason, subject), own in found.items()]
 
 
 def doubts_by_column(found: Iterable[Doubt]) -> dict[str, list[Doubt]]:

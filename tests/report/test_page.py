@@ -110,7 +110,7 @@ def test_a_long_report_sorts_filters_and_unpacks_offline(checked, browser, tmp_p
     assert page.locator("svg").count() == 0
 
     for expected in ([IDS[1], IDS[2], IDS[0]], [IDS[0], IDS[2], IDS[1]]):
-        page.get_by_role("button").filter(has_text="NEd").click()
+        page.get_by_role("button").filter(has_text="NEd, kN").click()
         assert shown_ids(page) == expected
     page.select_option("#filter select", "meets")
     assert set(shown_ids(page)) == set(IDS[1:])
@@ -165,7 +165,7 @@ def test_one_round_column_has_no_width_and_no_figure_of_trends(tmp_path, client)
 def test_a_load_point_lies_in_its_diagram_where_the_codes_steps_put_it():
     found = check(as_case(column(n_ed_kn=600.0, phi_ef=1.0, held_b="yes")), Code())
     (moments, forces), first_order, acting = found.planes[0]
-    m_ed, m_rd = map(float, re.findall(r"M_[ER]d = ([\d.]+)", found.steps[1]))
+    m_ed, m_rd = map(float, re.findall(r"M_[ER]d = ([\d.]+)", found.steps[2]))
     assert (first_order, acting) == pytest.approx((600 * 0.030, m_ed), abs=0.05)
     assert np.interp(600, forces, moments) == pytest.approx(m_rd, rel=0.01)
 

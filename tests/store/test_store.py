@@ -34,7 +34,7 @@ def test_the_layout_is_as_documented(finished):
     assert peaks.values == pytest.approx(group2["resistance"].values, rel=1e-6)
     assert set(group2.data_vars) - set(mc.data_vars) == {"curve_load_kn", "curve_deflection_mm"}
     root = xr.open_zarr(finished[1] / "results.zarr", consolidated=False).attrs
-    assert (root["format_version"], root["study"]["seed"]) == (3, 7)
+    assert (root["format_version"], root["study"]["seed"]) == (4, 7)
     assert "openseespy" in root["versions"][0]
 
 

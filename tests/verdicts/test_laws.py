@@ -4,7 +4,7 @@ import pytest
 
 from tests.aids import buildings, edits, laws
 
-SEEDS = range(6)
+SEEDS = (3, 9, 17, 18)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

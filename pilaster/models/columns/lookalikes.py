@@ -29,6 +29,8 @@ STRENGTH = (
     r"strengths?|\w*festigkeit|r[eé]sist\w+|cores?|\w*kerne?|carot\w+|testigos?|cubes?|cylinders?"
     r"|yield|grade|\w*güte|steel|\w*stahl|acier|acero|acciaio|rebound|schmidt|f[cy]\w*"
 )
+OF_A_CLASS = r"fcu|f[cy]d"
+"""Strengths that a schedule lists beside the class from which they follow."""
 REMARKS = r"remarks?|comments?|notes?|description|cost|price|supplier|weight|mass|tonnage|kg"
 """With one of these words, a heading is harmless whatever else it names."""
 TIES = r"links?|stirrups?|ties?"
@@ -84,6 +86,8 @@ def bearing_on_verdict(heading: str) -> str:
     found = next((what for what, pattern in WORDS.items() if has(pattern)), "")
     if found and (found == "a loss or a fault" or not has(TIES)):
         return found
+    if re.fullmatch(OF_A_CLASS, "".join(name.words)):
+        return ""
     is_counted = has(r"ratio|rho|area|volume|qty|quantity") or "%" in heading
     if name.dimension == "stress" or (has(STRENGTH) and not is_counted and not name.dimension):
         return "a strength"
