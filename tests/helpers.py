@@ -9,9 +9,11 @@ import time
 import numpy as np
 import psutil
 import xarray as xr
+from typer.testing import CliRunner
 
 import pilaster
 from pilaster import Column
+from pilaster.cli.app import app
 
 HEADER = "id,length_mm,b_mm,h_mm,bar_axis_mm,bar_dia_mm,bars_b,bars_h,fc_mpa,fy_mpa,e_mm,r_exp_kn"
 TABLE = f"""{HEADER}
@@ -97,6 +99,14 @@ def cli(*arguments, **options):
     return subprocess.run(
         command(*arguments), capture_output=True, text=True, timeout=200, check=False, **options
     )
+
+
+def cli_here(*arguments, cwd="."):
+    """As `cli`, but in this process, which has loaded the libraries already."""
+    words = [str(each) for each in arguments]
+    with contextlib.chdir(cwd):
+        result = CliRunner().invoke(app, words, prog_name="pilaster", catch_exceptions=False)
+    return subprocess.CompletedProcess(words, result.exit_code, result.stdout, result.stderr)
 
 
 def code_blocks(page):

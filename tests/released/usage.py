@@ -21,7 +21,7 @@ def command(folder, *arguments):
     line = [sys.executable, "-m", "pilaster", *arguments]
     done = subprocess.run(line, cwd=folder, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr
-    return done.stdout
+    return done
 
 
 def members(value):
@@ -93,7 +93,10 @@ def python_names():
     return found
 
 
-def commands(folder, address):
+def commands(folder, address, command):
+    def printed(line):
+        return command(folder, *line.split()).stdout
+
     for line in (
         "--version",
         "init level-2",
@@ -102,23 +105,23 @@ def commands(folder, address):
         "report again",
         "cancel again",
     ):
-        command(folder, *line.split())
+        printed(line)
     submit = "submit ties.toml --profile profile.toml --out queued --retry-failed --dry-run"
     calibrate = "calibrate castaldo-2020 --beta 3.8 --alpha-r 0.32 --test-cov 0.05 --out c --json"
-    scripts = command(folder, *submit.split()).splitlines()
+    scripts = printed(submit).splitlines()
     return {
         "submit": [each for each in scripts if each.startswith("#SBATCH") and "-J" not in each],
-        "status": list(json.loads(command(folder, "status", "again", "--json", "--watch"))),
-        "simulate": list(json.loads(command(folder, "simulate", "study.toml", "--json"))[0]),
-        "calibrate": list(json.loads(command(folder, *calibrate.split()))),
+        "status": list(json.loads(printed("status again --json --watch"))),
+        "simulate": list(json.loads(printed("simulate study.toml --json"))[0]),
+        "calibrate": list(json.loads(printed(calibrate))),
     }
 
 
-def interface(folder, client):
-    """Lists of what is offered, by what offers it."""
+def interface(folder, client, command=command):
+    """Lists of what is offered, by what offers it. `command` runs one of Pilaster's in a folder."""
     shutil.copytree(Path(__file__).parent, folder, dirs_exist_ok=True)
     address = client.scheduler.address
-    return python_names() | python_functions(folder, client) | commands(folder, address)
+    return python_names() | python_functions(folder, client) | commands(folder, address, command)
 
 
 if __name__ == "__main__":
