@@ -30,7 +30,8 @@ from tests.aids import buildings
 from tests.aids.buildings import MOMENTS, Typed
 from tests.aids.cases import DEFAULT_MODEL
 
-TAIL = 'designs.tail = { method = "importance", samples = 2000, precision = 0.01 }'
+TAIL = """compression = "positive"
+designs.tail = { method = "importance", samples = 2000, precision = 0.01 }"""
 PRECISION = 0.01
 
 

@@ -28,10 +28,12 @@ def format_of(old):
     ]
 
 
-def test_an_old_store_is_finished_and_gives_the_tables_that_it_gave(old, request):
+def test_an_old_store_is_finished_and_gives_the_tables_that_it_gave(old):
     files = {path.name: pd.read_csv(path) for path in (old / "out/tables").iterdir()}
     assert pilaster.read_status(old / "out").state == "finished"
-    assert pilaster.write_report(old / "out").progress.succeeded
+    report = pilaster.write_report(old / "out")
+    assert report.progress.succeeded
+    governed_by = report.tables["summary"].governed_by.tolist() if "summary.csv" in files else []
     for name, table in files.items():
         now = pd.read_csv(old / "out/tables" / name)
         if "gamma_rd" in table and format_of(old) == 1:
@@ -40,12 +42,15 @@ def test_an_old_store_is_finished_and_gives_the_tables_that_it_gave(old, request
             for field in (field for field in table if field.startswith("r_d_")):
                 now[field] *= now.gamma_rd / table.gamma_rd
             table = table.drop(columns="gamma_rd")
-        if name == "summary.csv" and format_of(old) == 2:
-            added = r"^This folder keeps the rules .*? into a new folder\. "
-            now["warnings"] = now.warnings.replace(added, "", regex=True)
-        if request.node.callspec.id == "format-3-building":
-            # A later version may judge the same numbers more strictly.
-            table = table.drop(columns=["verdict", "warnings"], errors="ignore")
+        if "verdict" in table and "outdated" in governed_by:
+            # Results of a corrected rule keep their numbers and their `fails`, but not `meets`.
+            assert "meets" not in now.verdict.tolist()
+            assert (now.verdict == "fails").equals(table.verdict == "fails")
+            if "utilisation" in table and "resistance_utilisation" in now:
+                now["utilisation"] = now.resistance_utilisation
+            # The checks by the code are made anew for each report.
+            changed = ["verdict", "warnings", "note", "code_utilisation", "shear_utilisation"]
+            table = table.drop(columns=changed, errors="ignore")
         pd.testing.assert_frame_equal(now[table.columns], table, rtol=1e-7)
 
 
@@ -164,5 +169,5 @@ def test_an_old_store_finds_out_a_changed_import_that_it_never_recorded(misread)
 def test_an_old_result_that_counted_the_bars_hardening_gets_no_meets(tmp_path):
     unpack(ARCHIVES[0].with_name("hardened-format-2.tar.xz"), tmp_path)
     summary = pilaster.write_report(tmp_path / "out").tables["summary"]
-    assert summary.verdict.tolist() == ["undecided", "meets"]
+    assert summary.governed_by.tolist() == ["outdated", "outdated"]
     assert ["hardening" in each for each in summary.warnings] == [True, False]

@@ -76,3 +76,16 @@ def test_a_functions_store_takes_more_samples_and_still_watches_its_files(tmp_pa
     (tmp_path / "factor.txt").write_text("0.8")
     with pytest.raises(pilaster.InputError, match=r"factor\.txt"):
         pilaster.run(study, out, client)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["format-2", "format-3", "format-3-building"])
+def test_an_update_brings_an_old_building_to_the_tables_of_a_fresh_folder(name, tmp_path, client):
+    unpack(STORES / f"{name}.tar.xz", tmp_path)
+    study, out = tmp_path / "study.toml", tmp_path / "out"
+    assert "outdated" in pilaster.write_report(out).tables["summary"].governed_by.tolist()
+    updated = pilaster.run(study, out, client, update=True).tables
+    fresh = pilaster.run(study, tmp_path / "fresh", client).tables
+    assert "outdated" not in updated["summary"].governed_by.tolist()
+    assert [each for each in fresh if not fresh[each].equals(updated[each])] == []
+    assert (out / "set-aside" / "1" / "results.zarr").is_dir()
