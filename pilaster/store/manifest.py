@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from pilaster import system
 from pilaster.errors import InputError
+from pilaster.models.columns.column import Column
 from pilaster.models.registry import row_type_named
 from pilaster.models.settings import DEFAULT, ModelSettings, spelled_out
 from pilaster.shared_files import exists, read_fresh, write_whole
@@ -62,6 +63,20 @@ class Manifest(NamedTuple):
         if self.short_column_groups:
             return ShortColumnGroups(folder, design, self.designs[design], self.short_column_groups)
         return Chunks(folder, design, self.designs[design])
+
+    def with_former_rules(self) -> "Manifest":
+        """With each column marked that began before there were `rules`, so that none are mixed."""
+
+        def marked(rows: list[Row]) -> list[Row]:
+            return [
+                row.model_copy(update={"is_of_format_3": row.id not in self.rules})
+                if isinstance(row, Column) and row.is_of_format_3 == (row.id in self.rules)
+                else row
+                for row in rows
+            ]
+
+        study = self.study.model_copy(update={"columns": marked(self.study.columns)})
+        return self._replace(study=study, columns=marked(self.columns))
 
     @property
     def has_run_off_linux(self) -> bool:
@@ -151,7 +166,7 @@ def _parsed(attributes: dict[str, Any]) -> Manifest:
         earlier_results=tuple(attributes.get("earlier_results", ())),
         in_one_plane=keeps_one_plane(attributes),
         rules={name: each["versions"] for each in holds.get("rules", ()) for name in each["rows"]},
-    )
+    ).with_former_rules()
 
 
 def _with_digests_by_name(study: Study) -> Study:

@@ -187,6 +187,6 @@ def _extend(store: Path, stored: Manifest, study: Study) -> Manifest:
     today, held_ids = identity.versions(), {column.id for column in stored.columns}
     rules = {**stored.rules, **{name: today for name in by_id if name not in held_ids}}
     manifest = stored._replace(study=study, columns=columns, designs=designs, versions=versions)
-    manifest = manifest._replace(rules=rules)
+    manifest = manifest._replace(rules=rules).with_former_rules()
     write_manifest(store, manifest)
     return manifest

@@ -151,7 +151,7 @@ def of_design(grid: Grid, *, is_exact: bool = False) -> Identity:
         # Every sample depends on the size.
         keys["samples"] = grid.samples
     if grid.method == "importance" and is_exact:
-        return keys | {"precision": grid.precision, "aim": grid.aim}
+        return keys | {"precision": grid.precision, "aim": grid.aim, "search": grid.search}
     if grid.method == "importance":
         # Its value may change, but without one the rounds are others.
         return keys | {"precision": "given" if grid.precision else None}

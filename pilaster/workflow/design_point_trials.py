@@ -25,6 +25,7 @@ from pilaster.tasks.solver import solve
 USUAL = np.array([0.75, 0.25, 0.3, 0.45, 0.45])
 """About the shares of the five directions in a design point."""
 ALONG_H, ACROSS_B = 3, 4
+OTHER_SIDE = np.array([1, 1, 1, -1, 1])
 STEP, TURNED = 0.6, 0.9
 """The slopes' step in standard deviations, and the cosine below which they are found again."""
 INTERACTION, INTERACTION_AND_MESH = 0.01, 0.02
@@ -48,11 +49,14 @@ class Trials(NamedTuple):
     variables: Variables
     distance: float
 
-    def rough(self, case: Column, *, is_cracked: bool) -> Point:
-        """The usual point, in the weaker of the planes that need no trial, or in one that fails."""
-        planes = [only] if (only := _evident_planes(case)) else ["h", "b"]
-        every = [on_basis(case, planes=each, is_cracked=is_cracked) for each in planes]
-        return min(map(self._usual, every), key=lambda each: np.nan_to_num(each.resistance_kn))
+    def rough(self, case: Column) -> tuple[Point, Point]:
+        """The usual point, and one that is weaker than any design point. Neither counts on tension.
+
+        The second is at α_R β along every direction at once, and so lies beyond the whole sphere.
+        """
+        case = on_basis(case, planes=_evident_planes(case) or "both", is_cracked=True)
+        corner = np.full(len(USUAL), self.distance)
+        return self._usual(case), Point(case, corner, self._analyse(case, [corner])[0])
 
     def median_kn(self, case: Column) -> float:
         """The resistance with every variable at its median."""
@@ -133,13 +137,19 @@ class Trials(NamedTuple):
         return Point(case, scores, self._analyse(case, [scores])[0])
 
     def _lowest(self, start: Point) -> Point:
+        """The design point. Where the faces differ, each side may have one."""
+        starts = [start]
+        if start.scores[ALONG_H] and self.is_lopsided(start.case):
+            starts.append(self._at(start.case, start.scores * OTHER_SIDE))
+        return min(map(self._descended, starts), key=lambda each: np.nan_to_num(each.resistance_kn))
+
+    def _descended(self, start: Point) -> Point:
         """Moves from this point to where the slopes there lead, and again if that is far."""
         best, steps = start, STEP * np.eye(len(USUAL))[self._directions(start.case).any(axis=1)]
-        least = np.zeros(len(USUAL))
-        least[ALONG_H] = -math.inf if self.is_lopsided(start.case) else 0.0
+        steps = steps * np.where(start.scores < 0, -1, 1)
         for _ in range(2):
             stepped = np.array(self._analyse(best.case, list(best.scores + steps)))
-            way = np.maximum((best.resistance_kn - stepped) @ steps, least)
+            way = (best.resistance_kn - stepped).clip(min=0) @ steps
             if not abs(way).sum() > 0:
                 break
             moved = self._at(best.case, way)

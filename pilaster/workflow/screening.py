@@ -24,12 +24,14 @@ from pilaster.store.prepare import prepare
 from pilaster.study import identity, load_cases
 from pilaster.study.load_cases import Pick, Screening
 from pilaster.study.study import Study
-from pilaster.workflow.design_point_trials import COST_OF_CRACKING, Point, Trials
+from pilaster.workflow.design_point_trials import Point, Trials
 
 UNFINISHED = ".screenings"
 """Holds each column's screening until the store has them all, so that a kill loses little."""
-ROUGH_ERROR, TRIAL_ERROR = 0.15, 0.04
-"""By how much the usual point, and a design point, may put two cases in the wrong order."""
+TRIAL_ERROR = 0.04
+"""By how much their design points may put two cases in the wrong order."""
+RIVAL = 0.85
+"""The share of the highest estimate from which a check by the code could govern."""
 MAY_FAIL, SURELY_FAILS = 0.9, 1.15
 """Every case above the first of these estimates is sampled, unless one is above the second."""
 QUICKLY_TRIED = 10
@@ -71,6 +73,8 @@ class Tried(NamedTuple):
 
     resistance_kn: float
     utilisation: float
+    at_most: float
+    """A bound on the utilisation."""
     ways: Sequence[Point] = ()
     """How to sample it, unless a rough trial has shown it to be far from governing."""
 
@@ -132,13 +136,12 @@ def screen_column(digest: str, trials: Trials, asked: Sequence[Demand], code: Co
     tried = _tried(trials, {i: cases[i] for i in sorted(set(leaders))}, asked, floor=0.0)
     picked = _could_decide(tried, floor=0.0)
     easy = {i: load_cases.lenient(cases[i]) for i in tried}
-    least = (1 - ROUGH_ERROR) * MAY_FAIL if any(easy.values()) else math.nan
-    in_doubt = [i for i in tried if tried[i].utilisation >= least]
+    in_doubt = [i for i in tried if tried[i].at_most >= MAY_FAIL and any(easy.values())]
     leniently = _tried(trials, {i: easy[i] or cases[i] for i in in_doubt}, asked, MAY_FAIL, tried)
     may_fail = _could_decide(leniently, floor=MAY_FAIL)
     by_code = {i: binding_utilisation(asked[i].loaded, code, trials.variables) for i in tried}
     worst = max([*picked, *may_fail, *tried], key=by_code.__getitem__)
-    is_a_rival = by_code[worst] > min((1 - ROUGH_ERROR) * tried[picked[0]].utilisation, 1.0)
+    is_a_rival = by_code[worst] > min(RIVAL * tried[picked[0]].utilisation, 1.0)
     picked = list(dict.fromkeys([*picked, *may_fail, *[worst] * is_a_rival]))
     for i in (i for i in picked if not tried[i].ways):
         tried[i] = _at_its_design_point(trials, cases[i], asked[i])
@@ -166,20 +169,21 @@ def _tried(
 
     Below the `floor` none can. What is `known` of a case holds, unless it is lenient here.
     """
-    found, bounds, highest = {}, {}, 0.0
+    found, highest = {}, 0.0
     for i, case in cases.items():
         if known and not (case.basis and case.basis.is_lenient):
-            found[i], bounds[i] = known[i], known[i].utilisation / (1 - COST_OF_CRACKING)
+            found[i] = known[i]
         elif len(cases) == 1 or trials.is_lopsided(case):
-            bounds[i] = math.inf
+            found[i] = Tried(math.nan, math.nan, math.inf)
         else:
-            found[i], bounds[i] = _roughly(trials, case, asked[i])
-    for i in sorted(bounds, key=lambda i: -bounds[i]):
-        if bounds[i] < (1 - ROUGH_ERROR) * _least_to_decide(highest, floor):
-            break
-        if not (i in found and found[i].ways):
+            found[i] = _roughly(trials, case, asked[i])
+    for i, rough in sorted(found.items(), key=lambda each: -each[1].at_most):
+        # An estimate that says `meets` has to be right, even where another case fails.
+        may_mislead = rough.utilisation <= 1 <= rough.at_most / MAY_FAIL
+        if not rough.ways and (may_mislead or rough.at_most >= _least_to_decide(highest, floor)):
             found[i] = _at_its_design_point(trials, cases[i], asked[i])
-        highest = max(highest, found[i].utilisation if found[i].resistance_kn > 0 else 0.0)
+        if found[i].ways and found[i].resistance_kn > 0:
+            highest = max(highest, found[i].utilisation)
     return found
 
 
@@ -200,15 +204,10 @@ def _least_to_decide(highest: float, floor: float) -> float:
 def _at_its_design_point(trials: Trials, case: Column, demand: Demand) -> Tried:
     ways = trials.ways_to_sample(case)
     used = max(demand.utilisation(trials, each.case, each.resistance_kn) for each in ways)
-    return Tried(float(np.min([each.resistance_kn for each in ways])), used, ways)
+    return Tried(float(np.min([each.resistance_kn for each in ways])), used, used, ways)
 
 
-def _roughly(trials: Trials, case: Column, demand: Demand) -> tuple[Tried, float]:
-    """A case at the usual point as it would be judged, and its utilisation at the most."""
-    judged = least = trials.rough(case, is_cracked=False)
-    if trials.counts_on_tension and not case.is_pulled:
-        least = trials.rough(case, is_cracked=True)
-        is_little = least.resistance_kn >= (1 - COST_OF_CRACKING) * judged.resistance_kn
-        judged = judged if is_little else least
-    used, most = (demand.utilisation(trials, e.case, e.resistance_kn) for e in (judged, least))
-    return Tried(judged.resistance_kn, used), max(used, most)
+def _roughly(trials: Trials, case: Column, demand: Demand) -> Tried:
+    usual, weakest = trials.rough(case)
+    used, most = (demand.utilisation(trials, e.case, e.resistance_kn) for e in (usual, weakest))
+    return Tried(usual.resistance_kn, used, max(used, most))

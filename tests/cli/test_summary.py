@@ -63,7 +63,11 @@ def test_a_half_finished_run_says_so(out):
         ("format-3", r"Stütze 007 +ULS 1 +1,?100 .* fails", "a cautious φ_ef of 2 is taken"),
         ("format-2", r"Stütze 007 .* outdated +4\.79 +undecided", "leaves unchecked: buckling"),
         ("format-2-short", r"S1 .* 4\.99 +meets", ""),
-        ("hardened-format-2", r"- Each of weaker, stronger is undecided, as its results", "12 % too high"),
+        (
+            "hardened-format-2",
+            r"- Each of weaker, stronger is undecided, as its results",
+            "12 % too high",
+        ),
     ],
 )
 def test_other_kinds_of_answer(tmp_path, name, line, warning):

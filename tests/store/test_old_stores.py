@@ -74,6 +74,9 @@ def test_the_same_study_gives_the_same_samples_today_and_results_within_half_a_p
     # By the rules that the old folder keeps.
     by_its_rules = partial(read_study, in_one_plane=format_of(old) < 3)
     monkeypatch.setattr("pilaster.api.read_study", by_its_rules)
+    # Class B had the ductility of class C.
+    for table in old.glob("*.csv"):
+        table.write_bytes(table.read_bytes().replace(b"B500B", b"B500C"))
     if format_of(old) == 1:
         # Format 1 had another default model.
         (old / "study.toml").write_text(

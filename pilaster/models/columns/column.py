@@ -57,7 +57,7 @@ class Column(SectionFields, MemberFields, Row):
     """
 
     SUBKEY: ClassVar[str] = "case"
-    UNHEADED: ClassVar[tuple[str, ...]] = (OWN, "basis")
+    UNHEADED: ClassVar[tuple[str, ...]] = (OWN, "basis", "is_of_format_3")
     IN_PLACE_OF: ClassVar[Mapping[str, tuple[str, ...]]] = {
         **SectionFields.IN_PLACE_OF,
         **MemberFields.IN_PLACE_OF,
@@ -93,6 +93,8 @@ class Column(SectionFields, MemberFields, Row):
     fyk_mpa: SteelStrength | None = None
     fy_mpa: SteelStrength
     fu_mpa: SteelStrength | None = None
+    is_of_format_3: bool = Field(default=False, exclude=True)
+    """Internal: whether its results began in such a store, and go on with its creep and ductility."""
 
     @property
     def body_mm(self) -> float:
@@ -149,6 +151,12 @@ class Column(SectionFields, MemberFields, Row):
     def class_fck_mpa(self) -> float:
         """Internal: the class's fck, or EN 1992-1-1's fcm − 8 MPa but at least half the mean."""
         return self.fck_mpa or max(self.fc_mpa - 8, self.fc_mpa / 2)
+
+    @property
+    def ductility(self) -> tuple[float, float]:
+        """Internal: the bars' fu ÷ fy, and their strain at fu."""
+        is_as_class_c = self.is_of_format_3 and (self.steel or "").endswith("B")
+        return strength_classes.ductility(None if is_as_class_c else self.steel)
 
     @property
     def notional_size_mm(self) -> float:

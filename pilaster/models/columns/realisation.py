@@ -33,7 +33,7 @@ def realised(
         fields["e_bottom_mm"] = fields["e_mm"] + skew
         if column.bars:
             fields["b_mm"] = fields["h_mm"]
-        member = Member(*[*fields.values()][: len(PLAIN_FIELDS)])
+        member = Member(*[*fields.values()][: len(PLAIN_FIELDS)], is_crept=column.is_of_format_3)
         members.append(member if is_plain else _framed(column, member, planes, fields))
     return members
 

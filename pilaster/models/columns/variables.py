@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pilaster.models.columns import materials
-from pilaster.models.columns.strength_classes import CONCRETE_COV, STEEL_COV, ductility
+from pilaster.models.columns.strength_classes import CONCRETE_COV, STEEL_COV
 from pilaster.sampling.distributions import Floats, Marginal
 from pilaster.sampling.variables import Tolerance
 
@@ -44,7 +44,7 @@ FU, FY, B, H = map(USUAL_VARIABLES.index, ("fu_mpa", "fy_mpa", "b_mm", "h_mm"))
 
 def implied_values(column: "Column") -> dict[str, float]:
     """The nominal values of the variables that a column's table need not give."""
-    ratio, eps_u = ductility(column.steel)
+    ratio, eps_u = column.ductility
     return {
         **{"fu_mpa": ratio * column.fy_mpa, "es_mpa": ES_MPA, "eps_u": eps_u},
         **{name: rule(column.fc_mpa) for name, rule in FROM_STRENGTH.items()},
@@ -72,7 +72,7 @@ def tolerance(
     if name in FROM_STRENGTH:
         value = FROM_STRENGTH[name](before["fc_mpa"].mean)
     if name == "fu_mpa" and column.fu_mpa is None:
-        value = ductility(column.steel)[0] * before["fy_mpa"].mean
+        value = column.ductility[0] * before["fy_mpa"].mean
     shift, sd = 0.0, 0.0
     if name == "bar_axis_mm" or name in AXES:
         sd = 5.0
