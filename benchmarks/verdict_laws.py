@@ -9,6 +9,7 @@ import sys
 import tempfile
 from multiprocessing import get_context
 from pathlib import Path
+from unittest import mock
 
 import pandas as pd
 from distributed import Client, LocalCluster
@@ -20,7 +21,9 @@ from pilaster.models.columns.eurocode.check import Code, check
 from pilaster.study.load_cases import as_case
 from tests.aids import buildings, edits, laws
 
-ALLOWED, IN_A_FOLDER, EDITS = 0.02, 10, 3
+ALLOWED, IN_A_FOLDER, EDITS = 0.02, 20, 3
+FEW = laws.TAIL.replace("2000, precision = 0.01", "100")
+"""The fewest samples that give a fractile, and so the widest interval."""
 
 
 def breaches(seed: int, client=None) -> list[tuple]:
@@ -80,11 +83,11 @@ def sound_rows(seed: int) -> list[dict]:
 
 
 def ordinary(seeds: range, client: Client) -> None:
-    """Whole runs, with the design that `pilaster init` writes."""
+    """One whole run of so many sound columns."""
     every = filter(None, map(sound_rows, range(seeds.start, sys.maxsize)))
     rows = [row for _, own in zip(seeds, every, strict=False) for row in own]
     with tempfile.TemporaryDirectory() as folder:
-        study = buildings.write(Path(folder), rows, laws.TAIL)
+        study = buildings.write(Path(folder), rows, FEW)
         summary = pilaster.run(study, Path(folder) / "out", client).tables["summary"]
     print(summary["verdict"].value_counts(), summary["resistance_utilisation"].describe())
     others = summary.query("verdict != 'meets'")
@@ -98,6 +101,10 @@ if __name__ == "__main__":
         search(chosen)
     else:
         logging.disable(logging.WARNING)
-        with LocalCluster(cores(), threads_per_worker=1, host="127.0.0.1") as cluster:
+        here = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+        with (
+            LocalCluster(n_workers=cores(), threads_per_worker=1, **here) as cluster,
+            mock.patch("pilaster.report.write.draw_all", lambda *_: []),
+        ):
             run = {"sampled": search_sampled, "edits": search_edits, "ordinary": ordinary}[what]
             run(chosen, Client(cluster))

@@ -110,12 +110,14 @@ def _checks(case: Case, *, is_void: bool) -> Iterator[Verdict]:
 def _by_analyses(case: Case, kind: str, own: Sequence[Analysis], *, is_void: bool) -> Verdict:
     """`meets` if it does on every assumption, and `fails` if it does even on the lenient ones."""
     every = {each.measure.word for each in own}
-    lenient = {each.measure.word for each in own if each.is_lenient or not case.left_open}
+    decisive = [each.measure for each in own if each.is_lenient or not case.left_open]
+    lenient = {each.word for each in decisive}
     values = [each.measure.utilisation for each in own]
     used = math.nan if any(map(math.isnan, values)) else max(values)
     if "fails" in lenient and not is_void:
-        used = max((each for each in values if not math.isnan(each)), default=math.nan)
-        return Verdict("fails", kind, used, case.name, FAILURES[kind])
+        used = max(each.utilisation for each in decisive if each.word == "fails")
+        even = ", even with the best of what its table leaves open" * bool(case.left_open)
+        return Verdict("fails", kind, used, case.name, FAILURES[kind] + even)
     if every == {"meets"}:
         return Verdict("meets", kind, used, case.name)
     if math.isnan(used):

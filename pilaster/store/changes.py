@@ -51,7 +51,11 @@ def _edits(stored: Manifest, study: Study) -> Iterator[tuple[str, str]]:
     by_id = {row.id: row for row in held}
     for row in study.table_rows:
         if before := by_case.get((row.id, vars(row).get("case")), by_id.get(row.id)):
-            for text in _differences(f"column {row.id}: ", *_typed(before, row)):
+            old, new = _typed(before, row)
+            if row.id not in stored.rules and new.get("tie_steel"):
+                # Format 3 could not read the links' steel, so that is no edit.
+                old |= {name: new[name] for name in ("tie_steel", "fyt_mpa")}
+            for text in _differences(f"column {row.id}: ", old, new):
                 yield row.id, text
     for name in {*stored.study.variables, *study.variables}:
         was, now = (each.variables.get(name, Variable()).columns for each in (stored.study, study))

@@ -90,17 +90,26 @@ def _has_results(chunks: Chunks, batch: Batch, cells: NDArray[np.bool_]) -> bool
 
 
 def _copy_aside(folder: Path, stored: Manifest, rows: Sequence[int]) -> None:
+    """With the other rows of their columns, without which no report could be written of them."""
+    ids, study = {stored.columns[row].table_id for row in rows}, stored.study
+    rows = [i for i, each in enumerate(stored.columns) if each.table_id in ids]
     columns, draft = [stored.columns[row] for row in rows], folder / f".{SET_ASIDE}.draft"
     shutil.rmtree(draft, ignore_errors=True)
-    ids, study = {each.id for each in columns}, stored.study
+    shown = [each for each in study.columns if each.table_id in ids]
+    deselected = ids - {each.id for each in shown}
+    shown += [each for each in columns if each.id in deselected]
     cases = [case for case in study.cases if case.id in ids]
     screenings = {name: each for name, each in study.screenings.items() if name in ids}
-    study = study.model_copy(update={"columns": columns, "cases": cases, "screenings": screenings})
+    study = study.model_copy(update={"columns": shown, "cases": cases, "screenings": screenings})
     write_manifest(draft / STORE, stored._replace(study=study, columns=columns))
     copy_rows(folder, stored, rows, draft)
     (aside := _new_folder(folder)).parent.mkdir(exist_ok=True)
     move(draft, aside)
-    log.info("The earlier results of %s are now in %s.", first_few([c.id for c in columns]), aside)
+    log.info(
+        "The earlier results of %s are now in %s.",
+        first_few([c.id for c in shown if c.id in ids]),
+        aside,
+    )
 
 
 def add_variables(folder: Path, stored: Manifest, added: tuple[str, ...]) -> Manifest:

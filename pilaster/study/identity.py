@@ -20,7 +20,7 @@ from pilaster.models.columns.member import Options
 from pilaster.models.columns.member_fields import MOMENTS
 from pilaster.models.correlations import correlations
 from pilaster.models.settings import FIBRE_MODELS, ModelSettings
-from pilaster.models.variables import with_defaults
+from pilaster.models.variables import moved_means, with_defaults
 from pilaster.sampling.variables import Variable
 from pilaster.study.design import Grid
 from pilaster.tasks.functions.setup import READABLE_LABELS
@@ -65,9 +65,11 @@ def _has_an_impossible_length(row: Row, study: "Study") -> bool:
 
 
 def _bends_unlike_faces(row: Row, study: "Study") -> bool:
-    if not (isinstance(row, Column) and has_face_variables(study.variables) and _built_in(study)):
+    if not (isinstance(row, Column) and has_face_variables(study.variables)):
         return False
-    return row.planes != "h" or len(set(row.ends_mm(across=False))) > 1
+    if "bar_axis_mm" in moved_means(row, study.variables):
+        return True
+    return bool(_built_in(study)) and (row.planes != "h" or len(set(row.ends_mm(across=False))) > 1)
 
 
 def _built_in(study: "Study") -> list[ModelSettings]:

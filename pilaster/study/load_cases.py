@@ -4,8 +4,9 @@ Each loaded row of the table is a case. Screening picks the cases that could gov
 how to analyse each. The study then has a row for each pick, the first under the column's own id.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 from typing import TYPE_CHECKING
 
 from pydantic import Field
@@ -47,10 +48,14 @@ class Screening(Settings):
     """The versions of those under which it was made."""
 
 
-def as_case(row: Column, variables: Variables | None = None) -> Column:
-    """A loaded row, with the cautious choice wherever its table leaves one open."""
-    planes = () if row.is_pulled else (False,) if row.held_b == "yes" else (False, True)
-    basis = Basis(column=row.id, phi_ef=row.phi_ef, sways=_may_sway(row, planes))
+def as_case(row: Column, variables: Variables | None = None, *, may_sway: bool = False) -> Column:
+    """A loaded row, with the cautious choice wherever its table leaves one open.
+
+    It `may_sway` if another of its column's cases suggests that.
+    """
+    planes = _free_planes(row)
+    is_open = any(row.known_restraints(across=each).sways is None for each in planes)
+    basis = Basis(column=row.id, phi_ef=row.phi_ef, sways=is_open and (may_sway or _may_sway(row)))
     case = row.model_copy(update={"basis": basis})
     if any(case.lacks_sway_length(across=each) for each in planes):
         case = on_basis(case, sway_length=CAUTIOUS_SWAY)
@@ -63,11 +68,16 @@ def as_case(row: Column, variables: Variables | None = None) -> Column:
     return case
 
 
-def _may_sway(row: Column, planes: Sequence[bool]) -> bool:
+def _free_planes(row: Column) -> tuple[bool, ...]:
+    """Those in which it can buckle, as whether each is that across b."""
+    return () if row.is_pulled else (False,) if row.held_b == "yes" else (False, True)
+
+
+def _may_sway(row: Column) -> bool:
     """Whether the table leaves sway open in a plane where it is no plain pin-ended column."""
     return any(
         known.sways is None and (not known.has_no_length or len(set(row.ends_mm(across=each))) > 1)
-        for each in planes
+        for each in ((False,) if row.held_b == "yes" else (False, True))
         for known in [row.known_restraints(across=each)]
     )
 
@@ -98,17 +108,17 @@ def lenient(case: Column) -> Column | None:
 
 def most_loaded_alike(cases: Sequence[Column], variables: Variables) -> list[int]:
     """For each of a column's cases, the place of the most loaded one with the same resistance."""
-    is_lopsided = len(cases) > 1 and as_built(cases[0], variables).is_lopsided
+    lopsided = as_built(cases[0], variables).lopsided if len(cases) > 1 else (True, True)
+    signs = [(1,) if each else (1, -1) for each in lopsided]
 
     def shape(case: Column) -> object:
-        """Either end may be the top, and either face the near one unless they differ."""
+        """Either end may be the top, and either side the near one unless they differ."""
         along, across = (case.ends_mm(across=each) for each in (False, True))
         ways = (
             sorted(
                 (round(y * e, 6), round(z * e_b, 6)) for e, e_b in zip(along, across, strict=True)
             )
-            for y in ((1,) if is_lopsided else (1, -1))
-            for z in (1, -1)
+            for y, z in product(*signs)
         )
         loads = case.is_pulled, case.loads_kn, case.n_ed_kn is None
         return tuple(max(ways)), case.basis, case.phi_ef, loads
@@ -120,13 +130,36 @@ def most_loaded_alike(cases: Sequence[Column], variables: Variables) -> list[int
 
 
 def with_cases(study: "Study") -> "Study":
-    """The study with its loaded rows as cases, which are not screened yet."""
+    """The study with its loaded rows as cases, which are not screened yet.
+
+    Raises ValueError where a case's loads contradict each other or the study.
+    """
     loaded = [row for row in study.columns if isinstance(row, Column) and _is_loaded(row)]
     if not loaded:
         return study
-    cases = [as_case(row, study.variables) for row in loaded]
+    counts, swaying = Counter(row.id for row in loaded), {r.id for r in loaded if _may_sway(r)}
+    for row in loaded:
+        _check_loads(row, study.variables, is_alone=counts[row.id] == 1)
+    cases = [as_case(row, study.variables, may_sway=row.id in swaying) for row in loaded]
     changes = {"cases": cases, "variables": with_imperfections(study.variables)}
     return with_screenings(study.model_copy(update=changes), {})
+
+
+def _check_loads(row: Column, variables: Variables, *, is_alone: bool) -> None:
+    if row.is_pulled and row.loads_kn:
+        raise ValueError(
+            f"column {row.id}: n_ed_kn is a tension or next to nothing, but gk_kn and qk_kn are "
+            "compressions. Give them as two load cases."
+        )
+    own = variables.get("e_mm", Variable()).for_row(row.id)
+    if (mean := own.whole_marginal.mean if own.whole_marginal else own.mean) is None:
+        return
+    if row.has_moments or not is_alone or abs(mean) < abs(row.e_mm):
+        raise ValueError(
+            f"variables.e_mm has a mean of {mean:g}, which would replace the eccentricity of the "
+            f"loads of {row.id}. Remove it, and give only its scatter. An eccentricity that was "
+            "measured goes into the table's moments."
+        )
 
 
 def _is_loaded(row: Column) -> bool:
@@ -174,14 +207,14 @@ def with_screenings(study: "Study", screenings: Mapping[str, Screening]) -> "Stu
 def _rows(cases: Sequence[Column], picks: Sequence[Pick], taken: set[str]) -> Iterator[Column]:
     """The picks' rows. Each but the first gets an id that is not `taken`, and adds it there."""
     by_name = {case.case: case for case in cases}
-    ways = [(each.case, each.basis.is_lenient, each.basis.is_reversed) for each in picks]
+    ways = [(p.case, p.basis.is_lenient, p.basis.is_reversed, p.basis.is_reversed_b) for p in picks]
     cracked = {way for way, each in zip(ways, picks, strict=True) if each.basis.is_cracked}
     for number, pick in enumerate(picks):
         name, basis = pick.basis.column, pick.basis
         if number:
             has_tension = not basis.is_cracked and ways[number] in cracked
             parts = [name, pick.case, "lenient" * basis.is_lenient, "other end" * basis.is_reversed]
-            parts.append("with tension" * has_tension)
+            parts += ["other end across b" * basis.is_reversed_b, "with tension" * has_tension]
             name = " / ".join(filter(None, parts))
             while name in taken:
                 name += "'"

@@ -12,6 +12,7 @@ import numpy as np
 
 from pilaster.models.columns.as_built import as_built, has_face_variables
 from pilaster.models.columns.column import Column
+from pilaster.models.columns.variables import AXES
 from pilaster.models.settings import ModelSettings, model_for
 from pilaster.models.variables import drawn_names, marginals
 from pilaster.sampling.distributions import Floats
@@ -25,7 +26,6 @@ from pilaster.tasks.solver import solve
 USUAL = np.array([0.75, 0.25, 0.3, 0.45, 0.45])
 """About the shares of the five directions in a design point."""
 ALONG_H, ACROSS_B = 3, 4
-OTHER_SIDE = np.array([1, 1, 1, -1, 1])
 STEP, TURNED = 0.6, 0.9
 """The slopes' step in standard deviations, and the cosine below which they are found again."""
 INTERACTION, INTERACTION_AND_MESH = 0.01, 0.02
@@ -64,16 +64,16 @@ class Trials(NamedTuple):
 
     def ways_to_sample(self, case: Column) -> list[Point]:
         """The ways in which a case could be weakest, each in the planes that it needs."""
-        ways = self._with_and_without_tension(case)
-        if self.is_lopsided(case) and not case.is_pulled:
-            other = on_basis(case, is_reversed=True)
-            if other.plane(across=False) != case.plane(across=False):
-                ways += self._with_and_without_tension(other)
-        return ways
+        ways = [case]
+        for across, key in enumerate(("is_reversed", "is_reversed_b")):
+            planes = (c.plane(across=bool(across)) for c in (case, on_basis(case, **{key: True})))
+            if self.lopsided(case)[across] and len(set(planes)) > 1 and not case.is_pulled:
+                ways += [on_basis(each, **{key: True}) for each in ways]
+        return [point for each in ways for point in self._with_and_without_tension(each)]
 
-    def is_lopsided(self, case: Column) -> bool:
-        """Whether the case's faces differ, so that no side is known to be the weak one."""
-        return has_face_variables(self.variables) and as_built(case, self.variables).is_lopsided
+    def lopsided(self, case: Column) -> tuple[bool, bool]:
+        """For each plane, whether neither side is known to be the weak one."""
+        return as_built(case, self.variables).lopsided
 
     def _with_and_without_tension(self, case: Column) -> list[Point]:
         """First without tension in the concrete, if that costs much."""
@@ -137,10 +137,12 @@ class Trials(NamedTuple):
         return Point(case, scores, self._analyse(case, [scores])[0])
 
     def _lowest(self, start: Point) -> Point:
-        """The design point. Where the faces differ, each side may have one."""
+        """The design point. Where the sides differ, each may have one."""
         starts = [start]
-        if start.scores[ALONG_H] and self.is_lopsided(start.case):
-            starts.append(self._at(start.case, start.scores * OTHER_SIDE))
+        for place, is_lopsided in zip((ALONG_H, ACROSS_B), self.lopsided(start.case), strict=True):
+            if is_lopsided and start.scores[place]:
+                other_side = np.where(np.arange(len(USUAL)) == place, -1, 1)
+                starts.append(self._at(start.case, start.scores * other_side))
         return min(map(self._descended, starts), key=lambda each: np.nan_to_num(each.resistance_kn))
 
     def _descended(self, start: Point) -> Point:
@@ -164,10 +166,16 @@ class Trials(NamedTuple):
         """For each direction, the unit scores of the variables that weaken the column, or zeros."""
         found = marginals(case, self.variables)
         concrete = {"fc_mpa": -1.0, "ec_mpa": -0.4, "fct_mpa": -0.2}
-        steel = {"fy_mpa": -1.0, "as1_mm2": -0.2, "as2_mm2": -0.2}
-        section = {"h_mm": -1.0, "b_mm": -1.0, "bar_axis_mm": 1.0}
+        # Each counts by its scatter: as a share of the mean, or in mm.
+        steel = {"fy_mpa": -1.0, "as1_mm2": -0.5, "as2_mm2": -0.5}
+        steel = {n: way * found[n].sd / found[n].mean for n, way in steel.items() if n in found}
+        section = {"h_mm": -1.0, "b_mm": -1.0, "length_mm": 0.02}
+        section |= dict.fromkeys(("bar_axis_mm", *AXES), 1.2)
         if case.planes != "both":
             section["b_mm" if case.planes == "h" else "h_mm"] = -0.4
+        if case.planes == "h" and found.keys() >= set(AXES):
+            del section["bar_axis_mm"]
+        section = {name: way * found[name].sd for name, way in section.items() if name in found}
         ways = [concrete, steel, section]
         for across, offset, b in ((False, "e_mm", ""), (True, "offset_b_mm", "_b")):
             plane = case.plane(across=across)

@@ -173,7 +173,7 @@ def _tried(
     for i, case in cases.items():
         if known and not (case.basis and case.basis.is_lenient):
             found[i] = known[i]
-        elif len(cases) == 1 or trials.is_lopsided(case):
+        elif len(cases) == 1 or any(trials.lopsided(case)):
             found[i] = Tried(math.nan, math.nan, math.inf)
         else:
             found[i] = _roughly(trials, case, asked[i])

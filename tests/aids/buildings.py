@@ -52,7 +52,7 @@ def write(folder: Path, rows: list[dict], settings: str, variables: dict | None 
 def column(seed: int, cases: int = 3, *, is_ordinary: bool = False) -> Typed:
     """A column whose table is complete. Its loads are in proportion to its section, and no more.
 
-    Unless it `is_ordinary`, it may have characteristic loads, and faces that differ.
+    Unless it `is_ordinary`, it may have characteristic loads, faces that differ, or a bow.
     """
     rng = random.Random(seed)
     member = {"id": f"C{seed}", **_section(rng), **_holding(rng)}
@@ -65,6 +65,8 @@ def column(seed: int, cases: int = 3, *, is_ordinary: bool = False) -> Typed:
     variables = {}
     if not is_ordinary and "bars" not in member and rng.random() < 0.18:
         variables[rng.choice(["as1_mm2", "as2_mm2"])] = {"bias": round(rng.uniform(0.5, 0.9), 2)}
+    elif not is_ordinary and rng.random() < 0.1:
+        variables[rng.choice(["bow_mm", "bow_b_mm"])] = {"mean": rng.randint(-30, 30)}
     return Typed(member, loads, variables)
 
 

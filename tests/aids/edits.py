@@ -1,5 +1,6 @@
 """The fifth law: any sequence of edits and `--update` gives the tables of a fresh folder."""
 
+import itertools
 import random
 from pathlib import Path
 
@@ -11,7 +12,6 @@ from tests.aids import buildings
 STUDY = {
     "model.name": '"nominal-curvature"',
     "designs.few": '{ method = "lhs", samples = 6 }',
-    "reliability.samples": "100",
 }
 SETTINGS = [
     {"seed": "5"},
@@ -23,15 +23,26 @@ SETTINGS = [
     {"designs.few": '{ method = "lhs", samples = 7 }'},
     {"designs.more": '{ method = "mc", samples = 5 }'},
     {"variables.fc_mpa.cov": "0.2"},
+]
+WITH_BETA = [
     {"reliability.gamma_g": "1.1", "reliability.gamma_q": "1.8"},
     {"reliability.variable": "{ bias = 1.0, cov = 0.35 }"},
+    {"variables.as1_mm2.bias": "0.7"},
+    {"designs.tail": '{ method = "importance", samples = 100 }', "target.beta": "3.5"},
 ]
+"""For folders of held rectangles, whose hundreds of analyses cost little."""
 
 
-def differences(seed: int, count: int, steps: int, folder: Path, client, study=STUDY) -> list[str]:
+def differences(seed: int, count: int, steps: int, folder: Path, client) -> list[str]:
     """The tables that differ, after so many rounds of edits to so many seeded columns."""
+    has_beta = seed % 3 == 0
+    study = STUDY | ({"reliability.samples": "500"} if has_beta else {})
     rng, settings = random.Random(seed), dict(study)
-    typed = [buildings.column(1000 * seed + i, cases=2) for i in range(count)]
+    seeds = itertools.count(1000 * seed)
+    every = (buildings.column(each, 2, is_ordinary=not has_beta) for each in seeds)
+    if has_beta:
+        every = (e for e in every if e.member["held_b"] == "yes" and "bars" not in e.member)
+    typed = list(itertools.islice(every, count))
 
     def run(out: str) -> dict[str, pd.DataFrame]:
         rows = [row for each in typed for row in each.rows]
@@ -40,13 +51,14 @@ def differences(seed: int, count: int, steps: int, folder: Path, client, study=S
         return pilaster.run(path, folder / out, client, update=True).tables
 
     updated = run("updated")
-    for step in range(steps):
+    for _ in range(steps):
         typed = [_edited(each, rng) if rng.random() < 0.6 else each for each in typed]
         if rng.random() < 0.5:
-            typed[rng.randrange(count)] = buildings.column(1000 * seed + count + step, cases=2)
+            typed[rng.randrange(count)] = next(every)
             rng.shuffle(typed)
         if rng.random() < 0.5:
-            settings = (settings if rng.random() < 0.7 else dict(study)) | rng.choice(SETTINGS)
+            edit = rng.choice(SETTINGS + 2 * has_beta * WITH_BETA)
+            settings = (settings if rng.random() < 0.7 else study) | edit
         updated = run("updated")
     fresh = run("fresh")
     return [name for name in fresh if not fresh[name].equals(updated[name])]

@@ -141,6 +141,8 @@ def _emptied(typed: Typed) -> dict[str, Typed]:
     ends = [name for name in member if name.startswith(("k_", "l0_"))]
     if ends:
         found["k and l0"] = typed.but(**dict.fromkeys(ends))
+    if member.get("sway_b") == "no" and "k_b_top" in member:
+        found["k across b"] = typed.but(k_b_top=None, k_b_bottom=None)
     if member["held_b"] == "yes":
         found["held_b"] = typed.but(held_b=None)
     if "m_top_knm" in case:
@@ -167,7 +169,8 @@ def _twins(typed: Typed, rng: random.Random) -> dict[str, tuple[Typed, Typed]]:
     in_study = typed._replace(variables=variables | {"fc_mpa": {"mean": mean}})
     by_strength = typed.but(concrete=None, fck_mpa=fck, steel=None, fyk_mpa=500)
     signed = {name: -case[name] for name in (*MOMENTS, "e_mm") if name in case}
-    faces = {n.translate(str.maketrans("12", "21"))[:3] + "_mm2": v for n, v in variables.items()}
+    faces = {_OTHER_FACE.get(name, name): each for name, each in variables.items()}
+    faces |= {name: {"mean": -each["mean"]} for name, each in variables.items() if "mean" in each}
     found = {
         "table or study": (typed.but(concrete=None, fc_mpa=mean), in_study),
         "class or strength": (typed.but(steel="B500C"), by_strength),
@@ -180,9 +183,15 @@ def _twins(typed: Typed, rng: random.Random) -> dict[str, tuple[Typed, Typed]]:
     return found
 
 
+_OTHER_FACE = {"as1_mm2": "as2_mm2", "as2_mm2": "as1_mm2"}
 _ENDS = [("k_top", "k_bottom"), ("k_b_top", "k_b_bottom"), MOMENTS[:2], MOMENTS[2:]]
 _PLANES = [("b_mm", "h_mm"), ("bars_b", "bars_h"), ("sway", "sway_b"), ("l0_mm", "l0_b_mm")]
 _PLANES += [("k_top", "k_b_top"), ("k_bottom", "k_b_bottom"), MOMENTS[::2], MOMENTS[1::2]]
+
+
+def turned_loads(case: dict) -> dict:
+    """The case with its moments in the other plane."""
+    return _exchanged(Typed({}, [case], {}), _PLANES).cases[0]
 
 
 def _exchanged(typed: Typed, pairs) -> Typed:

@@ -3,11 +3,13 @@
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import pilaster
 from pilaster import InputError
 from pilaster.study.reading import read_study
+from tests.aids.laws import at_design_points
 from tests.helpers import assert_same_arrays, cli, stored, write_study
 
 HERE = Path(__file__).parent
@@ -25,30 +27,30 @@ A,{SECTION},half of heavy,950,-20
 """
 
 
-@pytest.mark.slow
-def test_ordinary_columns_get_no_meets_for_what_was_left_out(tmp_path, client):
-    table = (HERE / "ordinary.csv").read_text()
-    select = 'select = ["weak-axis", "weak-axis-turned", "sway", "shear"]\n'
-    report = pilaster.run(write_study(tmp_path, select + TAIL, table), tmp_path / "out", client)
-    found = report.tables["summary"].set_index("column")
+def ordinary(tmp_path, *names):
+    """The study of these columns, and its summary at the design points."""
+    keys = f"select = {list(names)}\n{TAIL}"
+    study = read_study(write_study(tmp_path, keys, (HERE / "ordinary.csv").read_text()))
+    return study, pd.DataFrame(at_design_points(study)[0]).set_index("column")
+
+
+def test_ordinary_columns_get_no_meets_for_what_was_left_out(tmp_path):
+    _, found = ordinary(tmp_path, "weak-axis", "weak-axis-turned", "sway", "shear")
     assert found.verdict.tolist() == ["fails", "fails", "undecided", "fails"]
+    assert found.governed_by.tolist() == ["resistance", "resistance", "sway", "shear"]
     assert found.r_d_kn["weak-axis"] == pytest.approx(found.r_d_kn["weak-axis-turned"], rel=0.02)
     assert found.r_d_kn["weak-axis"] < 1365
     assert found.r_d_kn["sway"] < 663
-    assert found.utilisation["shear"] < 1
-    assert "fails in shear" in found.warnings["shear"]
-    shear = report.tables["cases"].set_index("column").shear_utilisation["shear"]
-    assert shear == pytest.approx(400 / 165, rel=0.01)
+    assert "fails in shear" in found.reason["shear"]
+    assert found.utilisation["shear"] == pytest.approx(400 / 165, rel=0.01)
 
 
-@pytest.mark.slow
-def test_creep_imperfections_and_tension_are_not_left_out(tmp_path, client):
-    select = 'select = ["blank-creep", "light-steel", "mast", "mast-as-pinned"]\n'
-    study = select + TAIL.replace("100", "200")
-    study = write_study(tmp_path, study, (HERE / "ordinary.csv").read_text())
-    found = pilaster.run(study, tmp_path / "out", client).tables["summary"].set_index("column")
-    assert "meets" not in found.verdict.tolist()
-    assert "cautious φ_ef of 2" in found.warnings["blank-creep"]
+def test_creep_imperfections_and_tension_are_not_left_out(tmp_path):
+    names = "blank-creep", "blank-creep-filled", "light-steel", "mast", "mast-as-pinned"
+    study, found = ordinary(tmp_path, *names)
+    assert found.verdict.tolist() == ["undecided", "fails", "fails", "fails", "fails"]
+    assert found.governed_by["blank-creep"] == "creep"
+    assert "cautious φ_ef of 2" in "".join(study.columns[0].cautions())
     assert found.r_d_kn["light-steel"] < 289
     assert found.r_d_kn["mast"] < 1.01 * found.r_d_kn["mast-as-pinned"] < 916
 

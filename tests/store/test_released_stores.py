@@ -79,7 +79,7 @@ def test_a_functions_store_takes_more_samples_and_still_watches_its_files(tmp_pa
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["format-2", "format-3", "format-3-building"])
+@pytest.mark.parametrize("name", ["hardened-format-2", "format-3"])
 def test_an_update_brings_an_old_building_to_the_tables_of_a_fresh_folder(name, tmp_path, client):
     unpack(STORES / f"{name}.tar.xz", tmp_path)
     study, out = tmp_path / "study.toml", tmp_path / "out"

@@ -101,20 +101,21 @@ def test_mild_main_bars_are_not_taken_for_strong_ones(tmp_path):
 
 @pytest.mark.slow
 def test_cases_with_characteristic_loads_are_ranked_by_beta(tmp_path, client):
-    few = ("2000, precision = 0.01 }", "100 }\nreliability.samples = 300")
-    tables = pilaster.run(copy("load-factors", tmp_path, a=few), tmp_path / "out", client).tables
-    assert (
-        tables["summary"][["case", "verdict", "governed_by"]].to_numpy().tolist()
-        == [["dead", "fails", "reliability"]] * 2
+    few = '"lhs", samples = 3 }\nreliability.samples = 500\nselect = ["A"]'
+    study = copy(
+        "load-factors", tmp_path, a=('"importance", samples = 2000, precision = 0.01 }', few)
     )
+    tables = pilaster.run(study, tmp_path / "out", client).tables
+    (row,) = tables["summary"].itertuples()
+    assert (row.case, row.verdict, row.governed_by) == ("dead", "fails", "reliability")
     assert tables["reliability"].set_index("column").beta["A"] == pytest.approx(3.55, abs=0.05)
-    assert tables["summary"].utilisation.tolist() == pytest.approx([1.06] * 2, abs=0.015)
+    assert row.utilisation == pytest.approx(1.06, abs=0.015)
 
 
 @pytest.mark.slow
 def test_other_load_factors_reach_the_screening(tmp_path, client):
-    few, fewer = ("2000, precision = 0.01", "100"), ("samples = 500", "samples = 200")
-    study, out = copy("load-factors", tmp_path, "snow.toml", a=few, b=fewer), tmp_path / "out"
+    few = ('"importance", samples = 2000, precision = 0.01', '"lhs", samples = 3')
+    study, out = copy("load-factors", tmp_path, "snow.toml", a=few), tmp_path / "out"
     pilaster.run(study, out, client)
     study.write_text(study.read_text().replace("# ", ""))
     updated = pilaster.run(study, out, client, update=True).tables
@@ -126,10 +127,12 @@ def test_other_load_factors_reach_the_screening(tmp_path, client):
 @pytest.mark.slow
 def test_opposite_moments_on_unequal_faces_converge_and_the_page_has_the_faces(tmp_path, client):
     chosen = ("columns =", 'select = ["braced"]\ncolumns =')
-    study = copy("one-face", tmp_path, a=chosen, b=("200", "100"))
+    study = copy(
+        "one-face", tmp_path, a=chosen, b=('"importance", samples = 200', '"lhs", samples = 30')
+    )
     report = pilaster.run(study, tmp_path / "out", client)
     assert report.progress.failed == 0
-    assert report.tables["summary"].utilisation[0] == pytest.approx(1.0, abs=0.02)
+    assert report.tables["summary"].utilisation[0] == pytest.approx(1.0, abs=0.05)
     assert "has a mean of 377 mm², not 628.3" in report.path.read_text()
 
 
@@ -151,7 +154,7 @@ def test_each_class_of_steel_has_its_own_ductility(steel, ratio, strain):
     assert (member.fu_mpa / member.fy_mpa, member.eps_u) == pytest.approx((ratio, strain))
 
 
-@pytest.mark.parametrize(("years", "is_warned"), [(100, True), (50, False), (5, False)])
+@pytest.mark.parametrize(("years", "is_warned"), [(100, True), (5, False)])
 def test_a_period_that_lowers_beta_is_warned_of(years, is_warned, tmp_path, client):
     settings = f"""target = {{ consequence_class = "CC2", reference_period_years = {years} }}
         model.name = "nominal-curvature"

@@ -58,7 +58,7 @@ def test_a_column_has_the_gravest_verdict_of_its_cases(cases, doubts):
         (Case("a", [at(0.9), at(1.04, kind="reliability")]), ("fails", "reliability", 1.04)),
         (Case("a", [at(1.63)], ("sway",)), ("undecided", "sway", 1.63)),
         (Case("a", [at(1.2), at(0.9, is_lenient=True)], ("creep",)), ("undecided", "creep", 1.2)),
-        (Case("a", [at(1.6), at(1.1, is_lenient=True)], ("creep",)), ("fails", "resistance", 1.6)),
+        (Case("a", [at(1.6), at(1.1, is_lenient=True)], ("creep",)), ("fails", "resistance", 1.1)),
         (Case("a", [at(1.005)]), ("undecided", "resistance", 1.005)),
         (
             Case("a", [at(0.5)], objections=[Objection("steel", "x", 1.2)]),

@@ -5,7 +5,7 @@ The code's checks take these values, so that they judge the column that is analy
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from pilaster.models.columns.variables import AREAS, AXES
+from pilaster.models.columns.variables import AREAS, AXES, IMPERFECTIONS
 from pilaster.models.variables import marginals, moved_means, stated_characteristics
 from pilaster.sampling.variables import Variables
 
@@ -20,15 +20,20 @@ class AsBuilt(NamedTuple):
     """Those that the study gives, by the variables' names."""
     fck_mpa: float
     fyk_mpa: float
-    is_lopsided: bool
-    """Whether the two faces differ in their bars' distributions, so that a moment's sign counts."""
+    lopsided: tuple[bool, bool]
+    """Whether a moment's sign counts, in the plane of h and across b.
+
+    It does where the faces' bars differ, and where an imperfection leans to one side.
+    """
 
 
 def as_built(column: "Column", variables: Variables) -> AsBuilt:
     """Raises ValueError if a variable is impossible for this column."""
     found, stated = marginals(column, variables), stated_characteristics(column, variables)
     means = moved_means(column, variables)
-    classes = {n: value for n, value in column.characteristic_values().items() if n not in means}
+    # A bias describes what a class delivers, and leaves it the class that it is.
+    replaced = {n for n in means if not variables[n].for_row(column.table_id).bias}
+    classes = {n: value for n, value in column.characteristic_values().items() if n not in replaced}
     if "fc_mpa" not in classes:
         # EN 1992-1-1's fcm − 8 MPa, but at least half the mean.
         classes["fc_mpa"] = max(found["fc_mpa"].mean - 8, found["fc_mpa"].mean / 2)
@@ -38,8 +43,15 @@ def as_built(column: "Column", variables: Variables) -> AsBuilt:
         limits = filter(None, (classes.get(name), stated.get(name)))
         return round(min([found[name].characteristic, *limits]), 4)
 
-    is_lopsided = any(found.get(one) != found.get(other) for one, other in (AREAS, AXES))
-    return AsBuilt(means, characteristic("fc_mpa"), characteristic("fy_mpa"), is_lopsided)
+    leaning = {
+        name
+        for name in found.keys() & {"e_mm", *IMPERFECTIONS}
+        if means.get(name) or found[name].distribution not in ("normal", "uniform")
+    }
+    has_unlike_faces = any(found.get(one) != found.get(other) for one, other in (AREAS, AXES))
+    across = {name for name in leaning if "_b_" in name}
+    lopsided = has_unlike_faces or bool(leaning - across), bool(across)
+    return AsBuilt(means, characteristic("fc_mpa"), characteristic("fy_mpa"), lopsided)
 
 
 def has_face_variables(variables: Variables) -> bool:

@@ -94,7 +94,7 @@ class Column(SectionFields, MemberFields, Row):
     fy_mpa: SteelStrength
     fu_mpa: SteelStrength | None = None
     is_of_format_3: bool = Field(default=False, exclude=True)
-    """Internal: whether its results began in such a store, and go on with its creep and ductility."""
+    """Internal: whether its results began in such a store, and keep its creep and ductility."""
 
     @property
     def body_mm(self) -> float:

@@ -12,10 +12,6 @@ WORDS = {
     r"|imposed|permanent|seismic|lateral|\w*kraft|\w+last|cargas?|carico|effort|sforzo",
     "a length": r"\w*lengths?|len|\w*height|ht|spans?|buckling|ecc\w*|imperfections?|\w*länge"
     r"|\w*laenge|\w*höhe|longueur|hauteur|lunghezza|altezza|longitud|altura|e[xc]\w*ntri\w+",
-    "a loss or a fault": r"corro\w*|korro\w*|rust\w*|rost|rouille|loss(es)?|lost|verlust|pert[ae]"
-    r"|p[eé]rdida|perdita|pitt\w+|spall\w*|delamin\w+|damage\w*|sch[aä]den|defects?|deterior\w+"
-    r"|degrad\w+|crack\w*|honeycomb\w*|residual|remaining|missing|reduc\w+|measured|surveyed"
-    r"|actual|built|situ|plumb|tilt|lean|bow|verticality|straightness|holes?|voids?|openings?",
     "a support condition": r"supports?|sway|(un)?braced|bracing|fixity|restraints?|cantilever",
 }
 SYMBOLS = {
@@ -25,10 +21,18 @@ SYMBOLS = {
     "a length": rf"(k?l(o|e|cr|c|col)?|e[oia]?|h(cl|col)?|k){_WHERE}|beta|β",
     "a support condition": r"ends?|boundary|bc",
 }
+LOSSES = (
+    r"corro\w*|korro\w*|rust\w*|rost|rouille|loss(es)?|lost|\w*verlust|pert[ae]|p[eé]rdida|perdita"
+    r"|pitt\w+|spall\w*|delamin\w+|damage\w*|sch[aä]den|defects?|deterior\w+|degrad\w+|crack\w*"
+    r"|honeycomb\w*|residual|remaining|missing|broken|severed|reduc\w+|measured|surveyed|found"
+    r"|actual|asbuilt|situ|plumb|tilt|lean|inclination|bow|verticality|straightness|holes?|voids?"
+)
+"""With one of these words, a heading tells of a survey whatever else it names."""
 STRENGTH = (
     r"strengths?|\w*festigkeit|r[eé]sist\w+|cores?|\w*kerne?|carot\w+|testigos?|cubes?|cylinders?"
-    r"|yield|grade|\w*güte|steel|\w*stahl|acier|acero|acciaio|rebound|schmidt|f[cy]\w*"
+    r"|yield|grade|\w*güte|\w*stahl|acier|acero|acciaio|rebound|schmidt|f[cy](is|[tw]?[mkd]?|mean)"
 )
+NO_STRENGTH = r"fire|sul(ph|f)ate|frost|walls?|building|finish|below|above|ratio|area|volume|qty"
 OF_A_CLASS = r"fcu|f[cy]d"
 """Strengths that a schedule lists beside the class from which they follow."""
 REMARKS = r"remarks?|comments?|notes?|description|cost|price|supplier|weight|mass|tonnage|kg"
@@ -81,15 +85,18 @@ def bearing_on_verdict(heading: str) -> str:
     is_unsure = name.unit in ("N", "lb") and has(f"{HARMLESS}|{REMARKS}|{TIES}")
     if (name.dimension == "force" and not is_unsure) or has("kn|kips?") or name.unit == "kPa":
         return "a load"
+    is_of_steel = has(f"{TIES}|bars?|rebars?|steel|as|a")
+    if has(LOSSES) or "asbuilt" in "".join(name.words) or (is_of_steel and has(r"eff\w*|cut|net")):
+        return "a loss or a fault"
     if has(REMARKS) or heading == "LC" or re.fullmatch(LOAD_CASE, "".join(name.words)):
         return ""
     found = next((what for what, pattern in WORDS.items() if has(pattern)), "")
-    if found and (found == "a loss or a fault" or not has(TIES)):
+    if found and not has(TIES):
         return found
     if re.fullmatch(OF_A_CLASS, "".join(name.words)):
         return ""
-    is_counted = has(r"ratio|rho|area|volume|qty|quantity") or "%" in heading
-    if name.dimension == "stress" or (has(STRENGTH) and not is_counted and not name.dimension):
+    is_named = has(STRENGTH) or (is_of_steel and has("type|class|quality|material"))
+    if name.dimension == "stress" or (is_named and not (has(NO_STRENGTH) or name.dimension)):
         return "a strength"
     if has(TIES) or name.dimension in ("area", "volume") or name.words in COORDINATES:
         return ""

@@ -44,7 +44,8 @@ class Basis(Settings):
     """How much deeper the bars lie, for links that a table with a cover does not give."""
     is_cracked: bool = False
     is_reversed: bool = False
-    """Whether its less eccentric end stands for it in sway, as that may bend a weaker face."""
+    """Whether its less eccentric end stands for it in sway, as that may bend it a weaker way."""
+    is_reversed_b: bool = False
     is_turned: bool = False
     """Whether a round cage has a gap between two bars, and no bar, where it is most compressed."""
     is_lenient: bool = False
@@ -131,9 +132,9 @@ class MemberFields(Record):
         if sways or not known.l0_mm:
             # Restraints in one plane are no proof of any in the other.
             l0_mm = max(l0_mm, known.buckling_length_mm(sways=sways))
-        if basis and sways and known.has_no_length:
-            l0_mm *= basis.sway_length
-        is_reversed = bool(basis and basis.is_reversed and not across)
+        if basis and sways and self._has_no_sway_length(across=across):
+            l0_mm = max(l0_mm, basis.sway_length * self.length_mm)
+        is_reversed = bool(basis and (basis.is_reversed_b if across else basis.is_reversed))
         return Plane.standing_for(l0_mm, *ends, sways=sways, is_reversed=is_reversed)
 
     def known_restraints(self, *, across: bool) -> Restraints:
@@ -146,8 +147,12 @@ class MemberFields(Record):
 
     def lacks_sway_length(self, *, across: bool) -> bool:
         """Whether it sways in this plane, and the table does not say over what length."""
-        known = self.known_restraints(across=across)
-        return self.plane(across=across).sways and known.has_no_length
+        return self.plane(across=across).sways and self._has_no_sway_length(across=across)
+
+    def _has_no_sway_length(self, *, across: bool) -> bool:
+        """The restraints of a plane that is braced say nothing of another that sways."""
+        own, main = self.restraints(across=across), self.restraints(across=False)
+        return own.has_no_length and (main.has_no_length or main.sways is False)
 
     def lacks_an_end(self, *, across: bool) -> bool:
         """Whether the table has this plane's moment at one end only."""

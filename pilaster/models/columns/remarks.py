@@ -113,6 +113,7 @@ def _member_sentences(column: Column) -> Iterator[str]:
         if column.basis:
             cracked = ", with no tension in the concrete" * column.basis.is_cracked
             cracked += ", and under its lesser end moment" * column.basis.is_reversed
+            cracked += ", and under its lesser one across b" * column.basis.is_reversed_b
             cracked += ", and with its cage turned by half a pitch" * column.basis.is_turned
             creep = f"φ_ef = {column.basis.phi_ef:g}"
             if column.basis.age == "fresh":
@@ -127,10 +128,12 @@ def _holding(column: Column, *, across: bool) -> str:
     how = "it sways" if plane.sways else "it is braced"
     if own.sways is None:
         how = f"it is taken {'to sway' if plane.sways else 'as braced'}"
+    is_inherited = plane.sways and own.has_no_length and not column.lacks_sway_length(across=across)
     raised = any(k is not None and k < LEAST_K for k in (own.k_top, own.k_bottom))
     return (
         f"{how}: l_0 = {plane.l0_mm:.0f} mm, λ = {column.slenderness_in(across=across):.0f}"
         + f", with k at least {LEAST_K:g}" * raised
+        + ", as its ends are taken to be held as in the plane of h" * is_inherited
     )
 
 

@@ -71,6 +71,8 @@ def tolerance(
         return Tolerance(value, 0.0, column.body_mm / 1000)
     if name in FROM_STRENGTH:
         value = FROM_STRENGTH[name](before["fc_mpa"].mean)
+    if name in AXES:
+        value = before["bar_axis_mm"].mean
     if name == "fu_mpa" and column.fu_mpa is None:
         value = column.ductility[0] * before["fy_mpa"].mean
     shift, sd = 0.0, 0.0

@@ -145,9 +145,9 @@ def _if_the_table_is_silent(
     if (used := _binding(case.model_copy(update=other_ends), cautious, code, built)) > 1:
         reason = "it has only one end's moment, and may fail with the opposite one at the other"
         yield Objection("end moment", reason, used)
-    is_either_way = case.lacks_an_end(across=False) and case.support != "cantilever"
-    if is_either_way and built.is_lopsided:
-        reason = "its faces differ, and it has only one end's moment, so either may be in tension"
+    is_either_way = any(case.lacks_an_end(across=a) and built.lopsided[a] for a in (False, True))
+    if is_either_way and case.support != "cantilever":
+        reason = "a moment's sign counts for it, and it has only one end's moment"
         yield Objection("end moment", reason)
 
 
