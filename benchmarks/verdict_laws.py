@@ -104,7 +104,7 @@ if __name__ == "__main__":
         here = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
         with (
             LocalCluster(n_workers=cores(), threads_per_worker=1, **here) as cluster,
-            mock.patch("pilaster.report.write.draw_all", lambda *_: []),
+            mock.patch("pilaster.report.write.draw_all", return_value=[]),
         ):
             run = {"sampled": search_sampled, "edits": search_edits, "ordinary": ordinary}[what]
             run(chosen, Client(cluster))
