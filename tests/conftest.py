@@ -7,6 +7,7 @@ from hypothesis import settings
 import pilaster
 from pilaster.cluster.worker import QUIET
 from pilaster.processes import collect_garbage_rarely
+from pilaster.tasks import solver
 from tests.helpers import write_study
 
 collect_garbage_rarely()
@@ -25,6 +26,19 @@ def _spare_the_figures(request, monkeypatch):
     if not request.node.get_closest_marker("figures"):
         monkeypatch.setattr("pilaster.report.write.draw_all", lambda *_: [])
         monkeypatch.setattr("pilaster.report.write.write_workbook", lambda path, tables: None)
+
+
+@pytest.fixture
+def fresh_solvers():
+    """For a test that changes what a solver inherits. Solvers outlive the test that starts them."""
+
+    def end_all():
+        for child in list(solver._every_child):
+            child.end()
+
+    end_all()
+    yield
+    end_all()
 
 
 @pytest.fixture(scope="session")

@@ -13,7 +13,7 @@ LOADER = "/lib64/libm.so.6: version `GLIBC_2.29' not found"
 
 
 @pytest.fixture
-def study(tmp_path, monkeypatch):
+def study(tmp_path, monkeypatch, fresh_solvers):
     (tmp_path / "old/openseespylinux").mkdir(parents=True)
     (tmp_path / "old/openseespylinux/__init__.py").write_text(f"raise ImportError({LOADER!r})")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / "old"), prepend=os.pathsep)

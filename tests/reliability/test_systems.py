@@ -15,16 +15,40 @@ def rows(x):
     return np.array(list(x.values()))
 
 
-@pytest.mark.parametrize("seed", [1000, pytest.param(1003, marks=pytest.mark.slow)])
-def test_the_default_is_right_or_says_not_on_a_series_of_30(seed):
-    found = failure_probability(lambda x: 4 - rows(x).max(0), normals(30), seed=seed)
-    assert not found.converged or found.pf == pytest.approx(1 - norm.cdf(4) ** 30, rel=0.2)
+SYSTEMS = {
+    "series of 30": (lambda x: 4 - rows(x).max(0), normals(30), 1 - norm.cdf(4) ** 30),
+    "parallel of 5": (lambda x: 1.6 - rows(x)[:5].min(0), normals(20), norm.sf(1.6) ** 5),
+}
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_the_default_is_right_or_says_not_on_a_parallel_of_5(seed):
-    found = failure_probability(lambda x: 1.6 - rows(x)[:5].min(0), normals(20), seed=seed)
-    assert not found.converged or found.pf == pytest.approx(norm.sf(1.6) ** 5, rel=0.2)
+@pytest.mark.parametrize(
+    ("name", "seed"),
+    [
+        ("series of 30", 1000),
+        pytest.param("series of 30", 1003, marks=pytest.mark.slow),
+        ("parallel of 5", 0),
+        ("parallel of 5", 1),
+    ],
+)
+def test_the_default_is_right_or_asks_for_more_with_the_truth_in_its_interval(name, seed):
+    g, variables, exact = SYSTEMS[name]
+    found = failure_probability(g, variables, seed=seed)
+    if found.converged:
+        assert found.pf == pytest.approx(exact, rel=0.2)
+    else:
+        assert "Allow more evaluations" in found.message
+        assert exact / 2 < found.interval[0] < exact < found.interval[1] < 2 * exact
+
+
+@pytest.mark.parametrize(
+    ("name", "seed"),
+    [pytest.param("series of 30", 1003, marks=pytest.mark.slow), ("parallel of 5", 1)],
+)
+def test_with_three_times_the_evaluations_it_converges_to_within_a_tenth(name, seed):
+    g, variables, exact = SYSTEMS[name]
+    found = failure_probability(g, variables, seed=seed, max_evaluations=60_000)
+    assert found.converged
+    assert found.pf == pytest.approx(exact, rel=0.1)
 
 
 @pytest.mark.parametrize("beta", [0.5, 2.5, 5.0])

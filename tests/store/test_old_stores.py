@@ -63,7 +63,7 @@ def test_running_it_again_keeps_every_number_and_adds_only_fixed_points(old, cli
 
 
 @pytest.mark.slow
-def test_the_same_study_gives_the_same_samples_today_and_results_within_half_a_per_cent(
+def test_the_same_study_gives_the_same_samples_today_and_results_within_six_per_mille(
     old, client, monkeypatch
 ):
     # By the rules that the old folder keeps.
@@ -82,10 +82,10 @@ def test_the_same_study_gives_the_same_samples_today_and_results_within_half_a_p
             # Its samples follow from the results of its earlier rounds.
             continue
         if "resistance" in old:
-            # One analysis may move by 1.1 %, as docs/benchmarks.md says.
-            xr.testing.assert_allclose(old["resistance"], new["resistance"], rtol=0.011)
+            # Format 1 is the furthest: 0.5004 % for one analysis, and 0.06 % for a mean.
+            xr.testing.assert_allclose(old["resistance"], new["resistance"], rtol=0.006)
             means = (each["resistance"].mean("sample") for each in (old, new))
-            xr.testing.assert_allclose(*means, rtol=0.005)
+            xr.testing.assert_allclose(*means, rtol=0.002)
             old, new = (each[["inputs", "status"]] for each in (old, new))
         xr.testing.assert_allclose(old, new, rtol=1e-6)
 

@@ -10,7 +10,7 @@ ROOT = Path(__file__).parents[2]
 
 
 @pytest.fixture
-def portable(monkeypatch, tmp_path_factory):
+def portable(monkeypatch, tmp_path_factory, fresh_solvers):
     """Forces the fallbacks here, and in new processes, whose Python also lacks what POSIX adds."""
     site = tmp_path_factory.mktemp("site")
     shutil.copy(ROOT / "tests/aids/without_posix.py", site / "sitecustomize.py")

@@ -169,7 +169,6 @@ def test_a_solver_that_keeps_the_gil_is_timed_and_may_print(portable, monkeypatc
     monkeypatch.setattr(solver, "GRACE_SECONDS", 1.0)
     recipe = Recipe(Entry("deaf"), None, 0.3)
     results = list(solver.solve([0, 0.5, 100, 0], recipe, tries=1))
-    solver._children.by_entry.pop(recipe.entry).end()
     found, late = Status.PEAK_FOUND, Status.TIMED_OUT
     assert [each.status for each in results] == [found, late, late, found]
 
@@ -201,6 +200,7 @@ def test_a_busy_solver_and_its_programs_end_with_a_killed_run(portable, tmp_path
     assert not list((tmp_path / "temporary").glob("pilaster-solver-*"))
 
 
+@pytest.mark.usefixtures("fresh_solvers")
 def test_as_on_a_mac_a_function_reaches_any_file_and_a_crash_ends_its_program(
     tmp_path, monkeypatch
 ):

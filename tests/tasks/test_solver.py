@@ -19,11 +19,10 @@ REAL = Recipe(Entry("pilaster.models.columns.fibre.analysis"), PAPERS_MODEL, 30)
 
 
 @pytest.fixture(autouse=True)
-def _faults_can_be_imported(monkeypatch, tmp_path):
+def _faults_can_be_imported(monkeypatch, tmp_path, fresh_solvers):
     monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[2]))
     monkeypatch.setenv("FAULT_MARK", str(tmp_path / "mark"))
     monkeypatch.setattr(solver, "GRACE_SECONDS", 0.2)
-    solver._children.by_entry.clear()
 
 
 def solve(*diameters, timeout=30):
