@@ -1,5 +1,6 @@
 import os
 import shutil
+import subprocess
 
 import pytest
 from hypothesis import settings
@@ -8,11 +9,36 @@ import pilaster
 from pilaster.cluster.worker import QUIET
 from pilaster.processes import collect_garbage_rarely
 from pilaster.tasks import solver
-from tests.helpers import write_study
+from tests.helpers import command, made_once, write_study
 
 collect_garbage_rarely()
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+LONGEST_FIRST = [
+    "tests/test_docs.py",
+    "tests/workflow/test_workflow.py",
+    "tests/papers/test_papers.py",
+    "tests/building/test_verdicts.py",
+    "tests/store/test_old_stores.py",
+    "tests/tasks/test_several_outputs.py",
+    "tests/released/test_interface.py",
+    "tests/models/test_monotony.py",
+    "tests/analysis/test_tail.py",
+    "tests/tasks/test_user_model.py",
+    "tests/workflow/test_precision.py",
+    "tests/workflow/test_shared_folder.py",
+    "tests/workflow/test_scale.py",
+    "tests/workflow/test_faulty_workers.py",
+]
+"""A process takes a whole file at a time. One that took a long file last would end alone."""
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    places = {path: place for place, path in enumerate(LONGEST_FIRST)}
+    items.sort(key=lambda item: places.get(item.nodeid.partition("::")[0], len(places)))
 
 
 def pytest_runtest_setup(item):
@@ -22,7 +48,7 @@ def pytest_runtest_setup(item):
 
 @pytest.fixture(autouse=True)
 def _spare_the_figures(request, monkeypatch):
-    """With the workbook, half of a small run's time. Commands, shared and marked runs make them."""
+    """With the workbook, half of a small run's time. Shared and marked runs make them."""
     if not request.node.get_closest_marker("figures"):
         monkeypatch.setattr("pilaster.report.write.draw_all", lambda *_: [])
         monkeypatch.setattr("pilaster.report.write.write_workbook", lambda path, tables: None)
@@ -59,9 +85,12 @@ def client():
 @pytest.fixture(scope="session")
 def finished(tmp_path_factory, client):
     """The study file and folder of a small run, for tests that only read it."""
-    folder = tmp_path_factory.mktemp("finished")
-    study = write_study(folder)
-    page = pilaster.run(study, folder / "out", client).path
+
+    def run(folder):
+        pilaster.run(write_study(folder), folder / "out", client)
+
+    folder = made_once(tmp_path_factory, "finished", run)
+    study, page = folder / "study.toml", folder / "out/report.html"
     written = page.stat().st_mtime_ns
     yield study, folder / "out"
     assert page.stat().st_mtime_ns == written, "A test wrote into the shared run. Give it `out`."
@@ -71,6 +100,21 @@ def finished(tmp_path_factory, client):
 def out(finished, tmp_path):
     """A copy of the finished run, to change."""
     return shutil.copytree(finished[1], tmp_path / "out")
+
+
+@pytest.fixture(scope="session")
+def starter(tmp_path_factory):
+    """A folder after `pilaster init` and `pilaster run`, to copy, and what each of them printed."""
+
+    def begin(folder):
+        (folder / "work").mkdir()
+        for name in ("init", "run"):
+            with (folder / name).open("wb") as both:
+                streams = {"stdout": both, "stderr": both}
+                subprocess.run(command(name), cwd=folder / "work", check=True, **streams)
+
+    folder = made_once(tmp_path_factory, "starter", begin)
+    return folder / "work", {name: (folder / name).read_text("utf-8") for name in ("init", "run")}
 
 
 @pytest.fixture

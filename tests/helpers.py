@@ -1,10 +1,14 @@
 import contextlib
+import fcntl
+import os
 import re
+import shutil
 import subprocess
 import sys
 import tarfile
 import textwrap
 import time
+from unittest import mock
 
 import numpy as np
 import psutil
@@ -14,6 +18,7 @@ from typer.testing import CliRunner
 import pilaster
 from pilaster import Column
 from pilaster.cli.app import app
+from pilaster.store.progress import read_progress
 
 HEADER = "id,length_mm,b_mm,h_mm,bar_axis_mm,bar_dia_mm,bars_b,bars_h,fc_mpa,fy_mpa,e_mm,r_exp_kn"
 TABLE = f"""{HEADER}
@@ -85,6 +90,36 @@ def trivial(seconds=0):
     """
 
 
+def compute(study, out, client=None, **options):
+    """As `pilaster.run`, less the report, which is half of a small run. Gives the progress."""
+
+    def no_report(folder, runner):
+        return pilaster.Report(folder / "report.html", {}, [], read_progress(folder))
+
+    with mock.patch("pilaster.api._write_report", no_report):
+        return pilaster.run(study, out, client, **options).progress
+
+
+def without_figures():
+    """A context in which reports draw nothing, for a fixture that several tests share."""
+    return mock.patch("pilaster.report.write.draw_all", return_value=[])
+
+
+def made_once(tmp_path_factory, name, fill):
+    """A folder that all the processes of a pytest session share. The first to ask fills it."""
+    root = tmp_path_factory.getbasetemp()
+    root = root.parent if "PYTEST_XDIST_WORKER" in os.environ else root
+    folder, mark = root / name, root / f"{name}.filled"
+    with (root / f"{name}.lock").open("w") as lock:
+        fcntl.lockf(lock, fcntl.LOCK_EX)
+        if not mark.exists():
+            shutil.rmtree(folder, ignore_errors=True)
+            folder.mkdir()
+            fill(folder)
+            mark.touch()
+    return folder
+
+
 def done(out):
     with contextlib.suppress(pilaster.InputError):
         return pilaster.read_status(out).done
@@ -139,11 +174,11 @@ def assert_same_arrays(a, b):
             assert np.asarray(one[name]).tobytes() == np.asarray(other[name]).tobytes()
 
 
-def wait_until(condition, seconds=60):
+def wait_until(condition, seconds=60, pause=0.2):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, "the condition never held"
-        time.sleep(0.2)
+        time.sleep(pause)
     return result
 
 

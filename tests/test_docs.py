@@ -16,7 +16,9 @@ from pilaster.cli.app import app
 from pilaster.files.header import headings
 from pilaster.study.reading import DATA, read_study
 from tests.aids.cases import reference
-from tests.helpers import cli, code_blocks
+from tests.helpers import cli_here, code_blocks
+
+pytestmark = pytest.mark.figures
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("[de]*/*.md"), ROOT / "tests/aids/reference/README.md"]
@@ -82,7 +84,7 @@ def follow(blocks, folder):
             assert language == "sh"
             for line in text.splitlines():
                 program, *arguments = shlex.split(line, comments=True)
-                done = cli(*arguments, cwd=folder)
+                done = cli_here(*arguments, cwd=folder)
                 assert (program, done.returncode) == ("pilaster", 0), done.stderr
                 yield done
 
@@ -96,21 +98,20 @@ def assert_prints_what_it_quotes(blocks, commands):
     assert [line for line in lines if line not in printed] == []
 
 
-@pytest.fixture(scope="module")
-def started(tmp_path_factory):
+@pytest.fixture
+def started(starter, tmp_path):
     """A folder after the tutorial's first step, in which the starter has run."""
-    folder = tmp_path_factory.mktemp("started")
-    first = code_blocks(TUTORIAL)[:1]
-    assert [done.args[-1] for done in follow(first, folder)] == ["init", "run"]
-    return folder
+    _, _, first = code_blocks(TUTORIAL)[0]
+    typed = [shlex.split(line, comments=True) for line in first.splitlines()]
+    assert typed == [["pilaster", name] for name in starter[1]]
+    return shutil.copytree(starter[0], tmp_path / "work")
 
 
 @pytest.mark.slow
-def test_the_tutorial_goes_as_it_says(started, tmp_path):
-    folder = shutil.copytree(started, tmp_path / "work")
-    blocks, results = code_blocks(TUTORIAL)[1:], folder / "results/schedule"
+def test_the_tutorial_goes_as_it_says(started):
+    blocks, results = code_blocks(TUTORIAL)[1:], started / "results/schedule"
     commands, summaries = [], []
-    for done in follow(blocks, folder):
+    for done in follow(blocks, started):
         commands.append(done)
         if results.exists():
             summaries.append(pd.read_csv(results / "tables/summary.csv", index_col="column"))
@@ -172,10 +173,11 @@ def test_an_own_model_gets_as_far_as_its_job_scripts(tmp_path):
     [p for p in sorted(ROOT.glob("docs/*.md")) if code_blocks(p) and p not in PATHS],
     ids=lambda page: page.stem,
 )
-def test_a_pages_code_runs(page, started, tmp_path):
-    folder = shutil.copytree(started, tmp_path / "work")
-    assert all(done.stdout for done in follow(code_blocks(page), folder))
-    for path in folder.glob("*.toml"):
+def test_a_pages_code_runs(page, started):
+    # The study that a page makes by `pilaster init example` is the starter, which has been run.
+    shutil.copytree(started / "results/study", started / "results/example")
+    assert all(done.stdout for done in follow(code_blocks(page), started))
+    for path in started.glob("*.toml"):
         assert path.stem == "profile" or read_study(path)
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 
-from tests.helpers import background, cli, done
+from tests.helpers import background, cli, cli_here, done
 
 
 def disturbed_run(study: Path, out: Path, kills: int, seed: int, **options) -> Counter[str]:
@@ -33,5 +33,6 @@ def disturbed_run(study: Path, out: Path, kills: int, seed: int, **options) -> C
                         run.wait()
                 assert done(out) >= counted
         assert not (out / "report.html").exists(), "the run ended first: give it more samples"
-    assert cli("run", study, "--out", out, **options).returncode == 0
+    last = (cli if options else cli_here)("run", study, "--out", out, **options)
+    assert last.returncode == 0
     return hits

@@ -15,6 +15,7 @@ from tests.helpers import (
     HEADER,
     assert_same_arrays,
     background,
+    compute,
     done,
     function_study,
     stored,
@@ -111,7 +112,7 @@ def test_damaged_rounds_and_new_columns_come_out_as_in_one_run(tmp_path, client)
     for table, name in ((both, "at once"), (ONE, "out"), (both, "out")):
         study = function_study(tmp_path, source, 1, table=table)
         study.write_text(study.read_text() + IMPORTANCE)
-        pilaster.run(study, tmp_path / name, client)
+        compute(study, tmp_path / name, client)
     assert_same_arrays(tmp_path / "out", tmp_path / "at once")
     for chunk in ("c.0.1.0", "c.0.7.0"):
         (tmp_path / "out/results.zarr/tail/scores" / chunk).write_bytes(b"")

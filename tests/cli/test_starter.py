@@ -4,6 +4,7 @@ import contextlib
 import os
 import pty
 import re
+import shutil
 import subprocess
 import sys
 
@@ -110,15 +111,12 @@ def on_a_terminal(*arguments, cwd):
 
 
 @pytest.mark.slow
-def test_the_starter_gives_its_answer_in_one_screen_with_no_warning(tmp_path):
-    begun = cli("init", cwd=tmp_path)
-    ran = subprocess.run(
-        command("run"), cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, check=True
-    )
-    (tmp_path / "results/study/results.zarr/group2/status/c.0.0").unlink()
-    for lines in (ran.stdout.decode().splitlines(), on_a_terminal("run", cwd=tmp_path)):
+def test_the_starter_gives_its_answer_in_one_screen_with_no_warning(starter, tmp_path):
+    folder, printed = shutil.copytree(starter[0], tmp_path / "work"), starter[1]
+    (folder / "results/study/results.zarr/group2/status/c.0.0").unlink()
+    for lines in (printed["run"].splitlines(), on_a_terminal("run", cwd=folder)):
         text = "\n".join(lines)
-        assert len((begun.stdout + begun.stderr).splitlines()) + len(lines) <= 25
+        assert len(printed["init"].splitlines()) + len(lines) <= 25
         assert "warning" not in text.lower()
         assert "Dashboard: http://127.0.0.1:" in text
         assert re.search(r"analyses to do: (under a|about \d+) minutes? on \d+ worker", text)

@@ -13,7 +13,7 @@ from pilaster.cli.app import app
 from pilaster.models.columns.lookalikes import bearing_on_verdict
 from pilaster.study.reading import DATA, read_study
 from tests.files.test_table_forms import sheet_of
-from tests.helpers import PLAIN, function_study, trivial, write_study
+from tests.helpers import PLAIN, compute, function_study, trivial, write_study
 from tests.study.test_design_input import DRAWN, table
 
 TINY = 'columns = "columns.csv"\ndesigns.all = { method = "lhs", samples = 20 }\n'
@@ -263,7 +263,7 @@ def test_an_ignored_load_withholds_a_short_columns_meets(tmp_path, client):
         target.beta = 2
     """
     path = write_study(tmp_path, text, f"{header},live_p_kn\nA,{row},5000\nB,{row},")
-    pilaster.run(path, tmp_path / "out", client)
+    compute(path, tmp_path / "out", client)
     report = pilaster.write_report(tmp_path / "out")
     assert list(report.tables["totals"].verdict) == ["undecided", "meets"]
     assert "live_p_kn was ignored" in report.tables["totals"].warnings[0]

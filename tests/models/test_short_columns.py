@@ -21,7 +21,7 @@ from pilaster.models.settings import ModelSettings, model_for
 from pilaster.report.figures.shahraki import shahraki_figures
 from pilaster.study.reading import read_study
 from tests.aids.short_columns import TABLE_5, c12
-from tests.helpers import cli, unpack, write_study
+from tests.helpers import cli_here, unpack, write_study
 
 CASE = read_study("shahraki-2024").columns[0]
 SECTION, BAR = assessment.section(CASE.column), math.pi * 9**2
@@ -173,7 +173,7 @@ def test_a_study_runs_resumes_and_never_overwrites(tmp_path, client, caplog):
         max_evaluations=100_000,
     )
     assert again.tables["totals"]["pf_direct"][0] == pytest.approx(counted.pf, rel=0.08)
-    lines = [line.split() for line in cli("report", out).stdout.splitlines()]
+    lines = [line.split() for line in cli_here("report", out).stdout.splitlines()]
     assert [line[0] for line in lines if line[-1:] == ["fails"]] == ["<b>"]
     with pytest.raises(InputError, match="holds a study of short columns"):
         pilaster.run("strauss-2021", out)

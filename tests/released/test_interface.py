@@ -5,21 +5,26 @@ from pathlib import Path
 
 import pytest
 
-from tests.helpers import cli_here
-from tests.released.usage_a86afd3 import interface
+from tests.helpers import cli_here, without_figures
+from tests.released.usage import interface
+from tests.released.usage_a86afd3 import additions
 
 BY_POSITION = ("function", "class Response", "class Report", "values")
 
 
 def command(folder, *arguments):
-    done = cli_here(*arguments, cwd=folder)
+    with without_figures():
+        done = cli_here(*arguments, cwd=folder)
     assert done.returncode == 0, done.stderr
     return done
 
 
 @pytest.fixture(scope="module")
 def today(tmp_path_factory, client):
-    return interface(tmp_path_factory.mktemp("released"), client, command)
+    folder = tmp_path_factory.mktemp("released")
+    earlier = interface(folder, client, command)
+    with without_figures():
+        return earlier | additions(folder, client, command)
 
 
 @pytest.mark.slow

@@ -47,12 +47,12 @@ def commands(folder, command):
     }
 
 
-def interface(folder, client, command=usage.command):
-    """Lists of what is offered, by what offers it. `command` runs one of Pilaster's in a folder."""
-    earlier = usage.interface(folder, client, command)
-    return earlier | runs(folder / "a86afd3", client) | commands(folder / "a86afd3", command)
+def additions(folder, client, command=usage.command):
+    """As `usage.interface`, which has filled the folder."""
+    return runs(folder / "a86afd3", client) | commands(folder / "a86afd3", command)
 
 
 if __name__ == "__main__":
     with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
-        print(json.dumps(interface(Path(sys.argv[1]), Client(cluster)), indent=1))
+        given = Path(sys.argv[1]), Client(cluster)
+        print(json.dumps(usage.interface(*given) | additions(*given), indent=1))

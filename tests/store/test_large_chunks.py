@@ -13,7 +13,14 @@ from pilaster.store import layout, rechunk
 from pilaster.store.prepare import prepare
 from pilaster.study.design import Grid
 from pilaster.study.reading import read_study
-from tests.helpers import assert_same_arrays, function_study, stored, trivial
+from tests.helpers import (
+    assert_same_arrays,
+    compute,
+    function_study,
+    stored,
+    trivial,
+    without_figures,
+)
 
 
 @pytest.fixture
@@ -27,8 +34,9 @@ def small_limits(monkeypatch):
 def trial(tmp_path_factory, client):
     """A folder with a run of 1,500 samples, and one of 2,700 in small chunks."""
     folder = tmp_path_factory.mktemp("trial")
-    for name, samples in (("out", 1500), ("small", 2700)):
-        pilaster.run(function_study(folder, trivial(), samples), folder / name, client)
+    compute(function_study(folder, trivial(), 1500), folder / "out", client)
+    with without_figures():
+        pilaster.run(function_study(folder, trivial(), 2700), folder / "small", client)
     return folder
 
 

@@ -11,7 +11,7 @@ import xarray as xr
 import pilaster
 from pilaster.store.manifest import NUMERICS_VERSION
 from pilaster.study.reading import read_study
-from tests.helpers import unpack
+from tests.helpers import compute, unpack
 
 ARCHIVES = sorted(Path(__file__).with_name("stores").glob("format-*.tar.xz"))
 
@@ -69,12 +69,14 @@ def test_the_same_study_gives_the_same_samples_today_and_results_within_six_per_
     # By the rules that the old folder keeps.
     by_its_rules = partial(read_study, in_one_plane=format_of(old) < 3)
     monkeypatch.setattr("pilaster.api.read_study", by_its_rules)
+    # The short columns of a frame go into a store of their own, which is not compared.
+    monkeypatch.setattr("pilaster.workflow.campaign.column_study", lambda *_: None)
     if format_of(old) == 1:
         # Format 1 had another default model.
         (old / "study.toml").write_text(
             (old / "study.toml").read_text() + '\n[model]\ntension = "none"\n'
         )
-    pilaster.run(old / "study.toml", old / "new", client)
+    compute(old / "study.toml", old / "new", client)
     before, now = (pilaster.open_results(old / name).compute() for name in ("out", "new"))
     for name, design in before.children.items():
         old, new = design.to_dataset(), now[name].to_dataset()
@@ -121,7 +123,7 @@ def test_a_released_folder_resumes_and_grows_and_says_which_version_computed_wha
             {"numerics": 1, "design": "tail", "columns": ids, "samples": [[0, 90]]},
         ]
         assert root["versions"][-1]["numerics"] == str(NUMERICS_VERSION)
-        pilaster.run(study, out, client)
+        compute(study, out, client)
 
 
 @pytest.fixture

@@ -7,12 +7,12 @@ import pytest
 import xarray as xr
 
 import pilaster
-from pilaster import InputError, Report, RunError
+from pilaster import InputError, RunError
 from pilaster.models.columns.variables import USUAL_VARIABLES
 from pilaster.store import zarr_arrays
 from pilaster.store.prepare import prepare
 from pilaster.study.reading import read_study
-from tests.helpers import STUDY, TABLE, assert_same_arrays, stored, write_study
+from tests.helpers import STUDY, TABLE, assert_same_arrays, compute, stored, write_study
 
 NEW_ROW = "extra,5000,300,400,40,20,3,3,45,550,60,\n"
 LARGER = STUDY.replace("samples = 60", "samples = 1100") + "[designs.z]\nmethod='mc'\nsamples=3\n"
@@ -75,7 +75,7 @@ def test_an_extended_store_is_that_of_one_run(out, tmp_path, client):
     untouched = files(out, "results.zarr/group1/*/zarr.json")
     assert pilaster.run(study, out, client).progress.done == 4 * (40 + 40 + 1100 + 3 + 9)
     assert files(out, "results.zarr/group1/*/zarr.json").keys() == untouched.keys()
-    pilaster.run(study, tmp_path / "at once", client)
+    compute(study, tmp_path / "at once", client)
     assert_same_arrays(out, tmp_path / "at once")
 
 
@@ -84,7 +84,7 @@ def test_extending_computes_only_what_is_new(out, tmp_path, client):
 
     marked = zarr.open_array(out / "results.zarr/mc/resistance")
     marked[0, 0] = 123.0
-    pilaster.run(write_study(tmp_path, STUDY.replace("= 60", "= 70")), out, client)
+    compute(write_study(tmp_path, STUDY.replace("= 60", "= 70")), out, client)
     assert stored(out, "mc")["resistance"][0, 0] == 123
 
 
@@ -122,22 +122,21 @@ def test_a_change_to_what_is_stored_is_refused(out, tmp_path, study, table, sent
 
 
 def test_a_column_that_left_the_study_cannot_come_back_changed(out, tmp_path, client):
-    pilaster.run(write_study(tmp_path, "select = ['stocky']\n" + STUDY), out, client)
+    compute(write_study(tmp_path, "select = ['stocky']\n" + STUDY), out, client)
     with pytest.raises(InputError, match="column middling"):
         pilaster.run(write_study(tmp_path, STUDY, TABLE.replace("7000", "7100")), out, client)
 
 
 @pytest.mark.parametrize("array", ["status", "resistance", "inputs"])
 @pytest.mark.parametrize("damage", ["empty", "short", "flipped", "missing"])
-def test_a_damaged_chunk_is_computed_again(finished, out, client, array, damage, monkeypatch):
-    monkeypatch.setattr(pilaster.api, "_write_report", lambda *_: Report(out, {}, [], None))
+def test_a_damaged_chunk_is_computed_again(finished, out, client, array, damage):
     chunk = next((out / "results.zarr/mc" / array).glob("c.1.*"))
     data = chunk.read_bytes()
     flipped = data[:-6] + bytes([data[-6] ^ 1]) + data[-5:]
     chunk.write_bytes({"short": data[: len(data) // 2], "flipped": flipped}.get(damage, b""))
     if damage == "missing":
         chunk.rename(chunk.with_name("c.1.0123.partial"))
-    pilaster.run(finished[0], out, client)
+    compute(finished[0], out, client)
     assert chunk.read_bytes() == data
     assert not list(out.rglob("*.partial"))
 

@@ -10,7 +10,7 @@ from scipy.stats import norm
 import pilaster
 from pilaster import InputError
 from pilaster.study.reading import read_study
-from tests.helpers import HEADER, cli, stored, write_study
+from tests.helpers import HEADER, cli_here, compute, stored, write_study
 
 TIES = "id;Area (mm2);count;kind;remarks\n007;500;2;plain;x\nT2;800,5;3;;y\n"
 SOURCE = """
@@ -66,9 +66,9 @@ def test_every_design_and_format_that_applies_gives_the_closed_form(tmp_path, cl
     assert "lines are for columns" in page
     assert "λ" not in page
     assert ">nan<" not in page
-    assert [row["resistance_kn"] for row in json.loads(cli("simulate", path, "--json").stdout)] == [
-        pytest.approx(each) for each in (550, 3 * 800.5 * 0.55)
-    ]
+    assert [
+        row["resistance_kn"] for row in json.loads(cli_here("simulate", path, "--json").stdout)
+    ] == [pytest.approx(each) for each in (550, 3 * 800.5 * 0.55)]
 
 
 def test_one_variable_that_is_no_strength_gets_only_sampled_formats_and_beta(tmp_path, client):
@@ -86,7 +86,7 @@ def test_one_variable_that_is_no_strength_gets_only_sampled_formats_and_beta(tmp
 
 def test_a_half_done_study_with_no_format_has_a_report(tmp_path, client):
     keys = f"{AREA}[designs.tail]\nmethod = 'importance'\nsamples = 100"
-    pilaster.run(study(tmp_path, keys), tmp_path / "out", client)
+    compute(study(tmp_path, keys), tmp_path / "out", client)
     (tmp_path / "out/results.zarr/tail/status/c.0.9").unlink()
     report = pilaster.write_report(tmp_path / "out")
     assert report.tables["summary"].r_d_kn.isna().all()
@@ -106,7 +106,7 @@ def test_a_column_can_have_fields_and_variables_besides(tmp_path, client):
 
 @pytest.mark.slow
 def test_what_a_result_depends_on_cannot_change(tmp_path, client):
-    pilaster.run(study(tmp_path), out := tmp_path / "out", client)
+    compute(study(tmp_path), out := tmp_path / "out", client)
     for keys, table, words in (
         (AREA + STRENGTH, TIES.replace(";2;", ";4;"), "column 007: count was 2, and is now 4"),
         (AREA + STRENGTH, TIES.replace("remarks", "more"), "more was not given"),

@@ -8,8 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-import pilaster
-from tests.helpers import HEADER, assert_same_arrays, cli, unpack, write_study
+from tests.helpers import HEADER, assert_same_arrays, cli, compute, unpack, write_study
 from tests.models.frames.helpers import write_frames
 from tests.models.membranes import test_studies as membranes
 
@@ -54,8 +53,7 @@ def test_a_run_without_posix_gives_the_same_numbers(request, tmp_path, client, m
     (tmp_path / "model.py").write_text(MODEL)
     (tmp_path / "factor.txt").write_text("50")
     monkeypatch.chdir(tmp_path)
-    normal = pilaster.run(study, "normal", client)
-    assert normal.progress.causes == {"crashed": 1, "timed_out": 1}
+    assert compute(study, "normal", client).causes == {"crashed": 1, "timed_out": 1}
     request.getfixturevalue("portable")
     assert subprocess.run([sys.executable, "-c", "import os; os.fork"], check=False).returncode
     done = cli("run", study, "--out", "portable", "--workers", 1)
@@ -98,10 +96,11 @@ def test_stores_of_columns_and_of_a_function_are_read_without_opensees(
 def test_stores_of_frames_and_membranes_are_read_without_opensees(
     without_opensees, tmp_path, client
 ):
-    pilaster.run(write_frames(tmp_path, "elastic = true"), tmp_path / "frames", client)
+    keys = 'elastic = true\nassess.left = { frame = "P", storey = 1, line = 1 }'
+    compute(write_frames(tmp_path, keys), tmp_path / "frames", client)
     text = membranes.STUDY + 'designs.all = { method = "lhs", samples = 4 }'
     rows = membranes.table(("panel", {"fc_mpa": 58, "rho_x_percent": 1.2, "rho_y_percent": 1.2}))
-    pilaster.run(write_study(tmp_path, text, rows), tmp_path / "membranes", client)
+    compute(write_study(tmp_path, text, rows), tmp_path / "membranes", client)
     folders = ("frames", "frames/short-columns", "membranes")
     read_without_opensees(without_opensees, *(tmp_path / name for name in folders))
 

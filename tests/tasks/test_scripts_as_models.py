@@ -11,7 +11,16 @@ import pytest
 import pilaster
 from pilaster import InputError, RunError
 from pilaster.study.reading import read_study
-from tests.helpers import PLAIN, background, cli, is_alive, stored, wait_until, write_study
+from tests.helpers import (
+    PLAIN,
+    background,
+    cli_here,
+    compute,
+    is_alive,
+    stored,
+    wait_until,
+    write_study,
+)
 
 TIES = "id,area_mm2,r_exp_kn,source\nT1,300,150,a\nT2,900,,b\n"
 PULL = """
@@ -83,7 +92,7 @@ def test_each_analysis_has_an_empty_opensees_and_files_of_its_own(tmp_path, clie
         (tmp_path / name).write_text("1e9\n")
     (tmp_path / "output/large.out").write_text("1e9\n" * 3_000_000)
     source = f"import os\n{PULL}\ndef analyse(tie, sample):\n    return {call}"
-    pilaster.run(study(tmp_path, source, 300), "out", client)
+    compute(study(tmp_path, source, 300), "out", client)
     assert_area_times_fy(tmp_path / "out")
     assert (tmp_path / "output/reaction.out").read_text() == "1e9\n"
 
@@ -110,7 +119,7 @@ def test_inputs_are_found_a_deck_is_fresh_and_an_old_result_is_never_read(tmp_pa
             one = float(open("beside.txt").read()) * float(open("../above.txt").read())
             return one * tie.area_mm2 * max(map(float, open("peaks.txt"))) / 1000
     """
-    pilaster.run(study(tmp_path / "project/code", source), tmp_path / "out", client)
+    compute(study(tmp_path / "project/code", source), tmp_path / "out", client)
     found = stored(tmp_path / "out", "mc")
     fy = found["inputs"].sel(variable="fy_mpa")
     assert (fy >= 590).any()
@@ -119,16 +128,16 @@ def test_inputs_are_found_a_deck_is_fresh_and_an_old_result_is_never_read(tmp_pa
     assert (tmp_path / "project/deck.txt").read_text() == "FY"
 
 
-def test_a_file_that_every_solver_would_share_is_refused(tmp_path):
+def test_a_file_that_every_solver_would_share_is_refused(tmp_path, client):
     source = f"{PULL}\ndef analyse(tie, sample):\n    return pull(tie, sample, '{tmp_path}/r.out')"
     with pytest.raises(InputError, match=r"writes .*r\.out and then uses it"):
-        pilaster.run(study(tmp_path, source), "out")
+        pilaster.run(study(tmp_path, source), "out", client)
 
 
 def test_a_file_that_builds_as_it_loads_is_run_anew_each_time(tmp_path, client):
     source = PULL.replace('    ops.model("basic", "-ndm", 1, "-ndf", 1)\n', "")
     source += "ops.model('basic', '-ndm', 1, '-ndf', 1)\nanalyse = pull"
-    pilaster.run(study(tmp_path, source), "out", client)
+    compute(study(tmp_path, source), "out", client)
     assert_area_times_fy(tmp_path / "out")
 
 
@@ -148,7 +157,7 @@ def test_a_change_in_local_code_is_refused_however_it_is_loaded(tmp_path, client
     module.write_text("SHARE = 1.0")
     source = f"{loading}\ndef analyse(tie, sample):\n    rare = tie.id == 'T2'\n"
     path = study(tmp_path, source + f"    return ({value}) * {PRODUCT}", 10)
-    pilaster.run(path, "out", client)
+    compute(path, "out", client)
     module.write_text("SHARE = 0.6")
     with pytest.raises(InputError, match=rf"the SHA-256 of \S*{module.name} was"):
         pilaster.run(path, "out", client)
@@ -164,7 +173,7 @@ def test_workers_that_are_used_again_run_the_new_code_whatever_its_bytecode(tmp_
         os.utime(module, (1e9, 1e9))
         if share == 1:
             __import__("py_compile").compile(module)
-        pilaster.run(path, f"out{share}", client)
+        compute(path, f"out{share}", client)
         assert_area_times_fy(tmp_path / f"out{share}", share)
 
 
@@ -200,7 +209,7 @@ def test_a_watched_file_may_not_change_and_another_is_found_out(tmp_path, client
     """
     with pytest.raises(InputError, match=r"watch names .*mash.txt, but there is no such file"):
         read_study(study(tmp_path, source, 5, "model.watch = ['mash.txt']"))
-    pilaster.run(path := study(tmp_path, source, 5, "model.watch = ['data']"), "out", client)
+    compute(path := study(tmp_path, source, 5, "model.watch = ['data']"), "out", client)
     (tmp_path / "data/mesh.txt").write_text("2")
     with pytest.raises(InputError, match=r"model\.watch: the SHA-256 of data/mesh\.txt was"):
         pilaster.run(path, "out", client)
@@ -220,7 +229,7 @@ def test_a_watched_file_may_not_change_and_another_is_found_out(tmp_path, client
 )
 def test_a_label_may_change_unless_the_function_reads_it(tmp_path, client, factor, is_refused):
     source = f"def analyse(tie, sample):\n    return {factor} * {PRODUCT}"
-    pilaster.run(study(tmp_path, source, 5), "out", client)
+    compute(study(tmp_path, source, 5), "out", client)
     changed = study(tmp_path, source, 5, table=TIES.replace("150", "1500"))
     if is_refused:
         with pytest.raises(InputError, match="r_exp_kn"):
@@ -281,9 +290,9 @@ def test_a_model_that_always_fails_is_refused_at_once_with_its_traceback(tmp_pat
         "import random\ndef analyse(tie, sample):\n    return random.random()",
     ],
 )
-def test_a_model_that_remembers_or_draws_is_refused(tmp_path, source):
+def test_a_model_that_remembers_or_draws_is_refused(tmp_path, client, source):
     with pytest.raises(InputError, match="at the same point after another sample"):
-        pilaster.run(study(tmp_path, source), "out")
+        pilaster.run(study(tmp_path, source), "out", client)
 
 
 @pytest.fixture
@@ -322,7 +331,7 @@ def test_a_stop_ends_the_programs_that_a_model_started(tmp_path, client, program
     with background("run", study(tmp_path, source), "--out", "out", *pool) as run:
         wait_until(lambda: len(running()) >= 2)
         if way.startswith("cancel"):
-            assert cli("cancel", "out").returncode == 0
+            assert cli_here("cancel", "out").returncode == 0
         else:
             (os.killpg if "group" in way else os.kill)(run.pid, signal.SIGKILL)
         wait_until(lambda: not running(), 10)

@@ -12,7 +12,7 @@ from pilaster.analysis.limit_states import probability
 from pilaster.analysis.outputs import spread
 from pilaster.tasks.functions.returned import as_result, held_to
 from tests.aids.kills import disturbed_run
-from tests.helpers import assert_same_arrays, cli, function_study, stored
+from tests.helpers import assert_same_arrays, cli_here, compute, function_study, stored
 
 TABLE = "id,span\nA,1\nB,2\n"
 VARIABLES = """
@@ -129,7 +129,7 @@ def test_a_limit_state_gets_its_probability_and_says_what_is_unknown(frames):
 @pytest.mark.slow
 def test_a_store_with_arrays_grows_and_updates_as_any_other(tmp_path, client):
     study, out = frame_study(tmp_path, 40), tmp_path / "out"
-    pilaster.run(study, out, client)
+    compute(study, out, client)
     study = frame_study(tmp_path, 70)
     pilaster.run(study, out, client)
     assert_whole(stored(out, "mc"))
@@ -145,7 +145,7 @@ def test_a_store_with_arrays_grows_and_updates_as_any_other(tmp_path, client):
 def test_a_killed_run_resumes_identically(tmp_path, client):
     study = frame_study(tmp_path, 3000, 0.004)
     assert disturbed_run(study, tmp_path / "killed", kills=6, seed=2)["driver"]
-    pilaster.run(study, tmp_path / "calm", client)
+    compute(frame_study(tmp_path, 3000), tmp_path / "calm", client)
     assert_same_arrays(tmp_path / "killed", tmp_path / "calm")
     assert_whole(stored(tmp_path / "killed", "mc"))
 
@@ -257,9 +257,10 @@ def test_a_plain_script_is_not_run(tmp_path, function):
 
 
 @pytest.mark.slow
+@pytest.mark.figures
 def test_the_model_of_init_runs_as_it_is_written(tmp_path):
-    assert cli("init", "my frame", "--model", cwd=tmp_path).returncode == 0
-    ran = cli("run", "my frame", cwd=tmp_path)
+    assert cli_here("init", "my frame", "--model", cwd=tmp_path).returncode == 0
+    ran = cli_here("run", "my frame", cwd=tmp_path)
     assert ran.returncode == 0, ran.stderr
     assert "drift > 0.01" in ran.stdout
     assert "Warning" not in ran.stderr

@@ -16,7 +16,8 @@ from tests.helpers import (
     PLAIN,
     assert_same_arrays,
     background,
-    cli,
+    cli_here,
+    compute,
     done,
     function_study,
     stored,
@@ -97,7 +98,7 @@ def test_a_slow_leak_is_healed_by_a_new_solver(tmp_path, client):
             return 1.0
     """
     study = function_study(tmp_path, source, 60, table=ONE_COLUMN, model="memory_mb = 150")
-    assert pilaster.run(study, tmp_path / "out", client).progress.done == 67
+    assert compute(study, tmp_path / "out", client).done == 67
 
 
 @pytest.mark.slow
@@ -118,7 +119,8 @@ def test_retry_failed_runs_only_the_failed_samples_again(tmp_path, client):
     before = stored(out, "mc")["status"].values
     (tmp_path / "mended").touch()
     assert pilaster.run(study, out, client).progress.failed == (before != 1).sum() > 0
-    assert cli("run", study, "--out", out, "--retry-failed").returncode == 0
+    pool = ["--scheduler", client.scheduler.address]
+    assert cli_here("run", study, "--out", out, "--retry-failed", *pool).returncode == 0
     assert (stored(out, "mc")["resistance"].values == np.where(before == 1, 1, 2)).all()
 
 
@@ -150,16 +152,16 @@ def test_one_hopeless_column_does_not_stop_the_others(tmp_path, client):
         ("import os; os._exit(0)\ndef analyse(column, sample): ...", "exited with code 0"),
     ],
 )
-def test_a_file_that_does_not_load_is_bad_input(tmp_path, source, words):
+def test_a_file_that_does_not_load_is_bad_input(tmp_path, client, source, words):
     with pytest.raises(InputError, match=words):
-        pilaster.run(function_study(tmp_path, source), tmp_path / "out")
+        pilaster.run(function_study(tmp_path, source), tmp_path / "out", client)
     assert not (tmp_path / "out").exists()
 
 
 @pytest.mark.slow
 def test_a_changed_file_is_refused_and_a_moved_one_is_not(tmp_path, client):
     (tmp_path / "a").mkdir()
-    pilaster.run(function_study(tmp_path / "a", trivial()), tmp_path / "a/out", client)
+    compute(function_study(tmp_path / "a", trivial()), tmp_path / "a/out", client)
     moved = shutil.move(tmp_path / "a", tmp_path / "b")
     assert (
         pilaster.run(function_study(moved, trivial(), 30), moved / "out", client).progress.done
@@ -204,7 +206,7 @@ def test_a_model_that_turns_slow_hands_in_what_it_has(tmp_path, client, monkeypa
             time.sleep(0.0005 if column.id == "slender" else 0)
             return sample.fc_mpa
     """
-    pilaster.run(function_study(tmp_path, source, 1200), tmp_path / "out", client)
+    compute(function_study(tmp_path, source, 1200), tmp_path / "out", client)
     samples = stored(tmp_path / "out", "mc")
     assert (samples["resistance"] == samples["inputs"].sel(variable="fc_mpa")).all()
 
@@ -212,7 +214,7 @@ def test_a_model_that_turns_slow_hands_in_what_it_has(tmp_path, client, monkeypa
 @pytest.mark.slow
 def test_tasks_that_run_twice_at_once_change_nothing(tmp_path, client, monkeypatch):
     study = function_study(tmp_path, trivial(), 5000)
-    pilaster.run(study, tmp_path / "once", client)
+    compute(study, tmp_path / "once", client)
     submit, twins = client.submit, []
 
     def twice(*task, key):

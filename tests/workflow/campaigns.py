@@ -11,7 +11,7 @@ import pytest
 import pilaster
 from pilaster.cluster import slurm
 from pilaster.cluster.contact import read_contact
-from tests.helpers import assert_same_arrays, command, done, function_study, wait_until
+from tests.helpers import assert_same_arrays, cli_here, command, done, function_study, wait_until
 
 ON_THE_SANDBOX = [
     pytest.mark.slurm,
@@ -27,6 +27,7 @@ PATIENCE = 300
 
 # Slow for as long as the file `slow` lies beside it, so that a test decides when its run may end.
 # A node has an I/O error for as long as a file `broken-NODE` lies there.
+# It gives no resistance, whose report would take longer than all else that a driver does.
 PACED = """
     import errno, os, socket, time
 
@@ -35,22 +36,26 @@ PACED = """
         if os.path.exists(os.path.join(here, f"broken-{socket.gethostname()}")):
             raise OSError(errno.EIO, "Input/output error")
         time.sleep(0.5 * os.path.exists(os.path.join(here, "slow")))
-        return sample["fc_mpa"] * sample["h_mm"] / column.slenderness
+        return {"force_kn": sample["fc_mpa"] * sample["h_mm"] / column.slenderness}
 """
 
 
 def eventually(condition):
-    return wait_until(condition, PATIENCE)
+    return wait_until(condition, PATIENCE, pause=0.5)
+
+
+def paced_study(folder):
+    return function_study(folder, PACED, 1000)
 
 
 class Campaign:
-    def __init__(self, folder, login=()):
+    def __init__(self, folder, local_run, login=()):
         """`login` is what runs a command on the login host, unless that is this one."""
-        self.login = list(login)
+        self.local_run, self.login = local_run, list(login)
         self.folder = folder / 'it\'s a $HOME `id` "run" %j'
         self.folder.mkdir()
         self.out = self.folder / "out; $(touch pwned)"
-        self.study = function_study(self.folder, PACED, 1000)
+        self.study = paced_study(self.folder)
         self.slow = self.folder / "slow"
         self.slow.touch()
 
@@ -61,6 +66,8 @@ class Campaign:
         return [self.study, "--profile", self.folder / "profile.toml", "--out", self.out]
 
     def cli(self, *arguments, env=None):
+        if not (self.login or env) and arguments[0] != "run":
+            return cli_here(*arguments)
         words = [*self.login, *command(*arguments)]
         return subprocess.run(words, capture_output=True, text=True, timeout=PATIENCE, env=env)
 
@@ -87,15 +94,17 @@ class Campaign:
         eventually(lambda: not self.jobs())
         return self.status()
 
-    def finishes_like_a_local_run(self):
+    def finishes_like_a_local_run(self, *, has_own_study=False):
         self.slow.unlink(missing_ok=True)
         progress = self.wait_for_the_end()
         assert (progress.state, progress.failed) == ("finished", 0), self.log("driver-*")
         assert (self.out / "report.html").exists()
         assert read_contact(self.out) is None
         assert not list(self.folder.parent.rglob("pwned"))
-        pilaster.run(self.study, self.folder / "local", workers=1)
-        assert_same_arrays(self.out, self.folder / "local")
+        if has_own_study:
+            self.local_run = self.folder / "local"
+            pilaster.run(self.study, self.local_run, workers=1)
+        assert_same_arrays(self.out, self.local_run)
         return progress
 
     def with_wrapper(self, program, script):

@@ -16,7 +16,7 @@ from pilaster.cluster.pool import Pool
 from pilaster.store import chunks
 from pilaster.store.usage import Usage
 from pilaster.workflow import in_flight, submission
-from tests.helpers import assert_same_arrays, function_study, trivial, wait_until
+from tests.helpers import assert_same_arrays, compute, function_study, trivial, wait_until
 
 TAIL = '[designs.tail]\nmethod = "importance"\nsamples = 200\n'
 # The solver of a worker that has BAD_NODE in its environment meets that fault.
@@ -40,7 +40,7 @@ SENSITIVE = """
 def calm(tmp_path_factory, client):
     folder = tmp_path_factory.mktemp("calm")
     study = function_study(folder, SENSITIVE, 2000, settings=TAIL)
-    pilaster.run(study, folder / "out", client)
+    compute(study, folder / "out", client)
     return study, folder / "out"
 
 

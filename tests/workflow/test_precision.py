@@ -11,7 +11,15 @@ from scipy import stats
 
 import pilaster
 from pilaster import InputError
-from tests.helpers import assert_same_arrays, background, done, stored, wait_until, write_study
+from tests.helpers import (
+    assert_same_arrays,
+    background,
+    compute,
+    done,
+    stored,
+    wait_until,
+    write_study,
+)
 
 # The more links a chain has, the harder its weakest is to find.
 TABLE = "id,links\nsmooth,1\nthree,3\nhard,8"
@@ -112,7 +120,7 @@ def test_damage_in_any_round_is_mended_to_the_same_numbers(whole, copy, client):
 @pytest.mark.slow
 def test_a_new_target_is_found_to_the_same_precision(tmp_path, client):
     table = TABLE.partition("\nthree")[0]
-    pilaster.run(chains(tmp_path, table=table), tmp_path / "out", client)
+    compute(chains(tmp_path, table=table), tmp_path / "out", client)
     study = chains(tmp_path, table=table, more="target.beta = 4.7")
     report = pilaster.run(study, tmp_path / "out", client)
     (row,) = report.tables["tail"].itertuples()
@@ -123,7 +131,7 @@ def test_a_new_target_is_found_to_the_same_precision(tmp_path, client):
 @pytest.mark.slow
 def test_a_half_finished_round_of_an_earlier_target_starts_again(tmp_path, client, caplog):
     table, out = TABLE.partition("\nthree")[0], tmp_path / "out"
-    pilaster.run(chains(tmp_path, table=table), out, client)
+    compute(chains(tmp_path, table=table), out, client)
     (out / "results.zarr/tail/status/c.0.8").unlink()
     study = chains(tmp_path, table=table, more="target.beta = 4.7")
     report = pilaster.run(study, out, client)

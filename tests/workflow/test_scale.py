@@ -11,10 +11,10 @@ from pilaster import InputError
 from pilaster.study.reading import read_study
 from pilaster.workflow.estimate import affordable, estimate
 from tests.helpers import (
-    STUDY,
     assert_same_arrays,
     background,
     cli,
+    compute,
     done,
     function_study,
     trivial,
@@ -33,14 +33,13 @@ def test_full_mcs_is_forty_million_analyses():
 
 
 @pytest.mark.slow
-def test_the_estimate_is_near_what_a_run_stores(tmp_path, client):
-    study = write_study(tmp_path, STUDY.replace("= 60", "= 1000"))
+def test_the_estimate_is_near_what_a_run_stores(undisturbed, tmp_path):
+    study, out = undisturbed
     expected = affordable(read_study(study), tmp_path / "out")
-    pilaster.run(study, tmp_path / "out", client)
-    chunks = list((tmp_path / "out").glob("results.zarr/*/*/c.*"))
+    chunks = list(out.glob("results.zarr/*/*/c.*"))
     assert expected.files == len(chunks)
     assert expected.size == pytest.approx(sum(512 * c.stat().st_blocks for c in chunks), rel=0.25)
-    assert affordable(read_study(study), tmp_path / "out").size == 0
+    assert affordable(read_study(study), out).size == 0
 
 
 def test_a_study_that_the_disk_cannot_hold_is_refused(tmp_path):
@@ -73,8 +72,8 @@ def test_a_write_that_fails_stops_the_run_and_loses_nothing(tmp_path, client):
     assert "File too large" in result.stderr
     assert "Traceback" not in result.stderr
     assert done(out) > 0
-    for folder in (out, tmp_path / "undisturbed"):
-        pilaster.run(study, folder, client)
+    pilaster.run(study, out, client)
+    compute(study, tmp_path / "undisturbed", client)
     assert_same_arrays(out, tmp_path / "undisturbed")
 
 
@@ -102,6 +101,6 @@ def test_a_disk_that_fills_stops_the_run_and_loses_nothing(tmp_path, small_disk,
     assert "Traceback" not in errors
     assert done(out) >= counted
     (small_disk / "ballast").unlink()
-    for folder in (out, tmp_path / "undisturbed"):
-        pilaster.run(study, folder, client)
+    pilaster.run(study, out, client)
+    compute(study, tmp_path / "undisturbed", client)
     assert_same_arrays(out, tmp_path / "undisturbed")

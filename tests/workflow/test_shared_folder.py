@@ -23,6 +23,7 @@ from tests.helpers import (
     assert_same_arrays,
     background,
     cli,
+    cli_here,
     done,
     function_study,
     trivial,
@@ -76,9 +77,10 @@ def test_stale_lookups_change_no_sample_and_no_design_value(
 @pytest.mark.slow
 def test_a_run_under_stale_lookups_hears_of_its_cancelling(tmp_path):
     study, out = function_study(tmp_path, trivial(0.01), 100_000), tmp_path / "out"
-    with background("run", study, "--out", out, env=stale_environment(out, tmp_path, 600)) as run:
+    env = stale_environment(out, tmp_path, 600)
+    with background("run", study, "--out", out, "--workers", 1, env=env) as run:
         wait_until(lambda: done(out))
-        assert cli("cancel", out).returncode == 0
+        assert cli_here("cancel", out).returncode == 0
         assert run.wait(10) == 1
 
 

@@ -20,15 +20,15 @@ from distributed import Client, Security
 import pilaster
 from pilaster.cluster import slurm
 from pilaster.cluster.contact import read_contact
-from tests.helpers import background, cli, function_study, trivial, write_study
+from tests.helpers import background, cli, cli_here, function_study, trivial, write_study
 from tests.workflow.campaigns import ON_THE_SANDBOX, PATIENCE, SANDBOX, Campaign, eventually
 
 pytestmark = ON_THE_SANDBOX
 
 
 @pytest.fixture
-def campaign(tmp_path):
-    created = Campaign(tmp_path)
+def campaign(tmp_path, local_run):
+    created = Campaign(tmp_path, local_run)
     yield created
     for role in ("driver", "worker"):
         slurm.cancel(slurm.job_name(created.out, role))
@@ -72,7 +72,7 @@ def test_outputs_are_learnt_in_the_job_where_the_login_node_cannot_try_the_model
     """
     function_study(campaign.folder, source, 200, 'limit_states.a = { output = "drift", above = 0 }')
     campaign.submit(prologue=["true"])
-    campaign.finishes_like_a_local_run()
+    campaign.finishes_like_a_local_run(has_own_study=True)
     assert "drift > 0" in (campaign.out / "tables" / "limit_states.csv").read_text()
 
 
@@ -98,7 +98,7 @@ def test_worker_jobs_that_are_all_killed_are_replaced_and_strangers_are_refused(
     fetch = "import sys, urllib.request; print(urllib.request.urlopen(sys.argv[1]).status)"
     assert on(progress.host, sys.executable, "-c", fetch, progress.dashboard) == "200\n"
 
-    second = cli("submit", *campaign.profile())
+    second = cli_here("submit", *campaign.profile())
     assert (second.returncode, f"in use by job {job}" in second.stderr) == (2, True)
 
     address = read_contact(campaign.out)["address"]
@@ -141,11 +141,11 @@ def test_a_driver_that_slurm_requeues_resumes(campaign):
 
 def test_a_queued_run_says_so_and_cancel_leaves_it_resumable(campaign):
     job = campaign.submit(directives=["--begin=now+1hour"])
-    shown = json.loads(cli("status", campaign.out, "--json").stdout)
+    shown = json.loads(cli_here("status", campaign.out, "--json").stdout)
     assert (shown["state"], shown["job"], shown["running"]) == ("queued", job, False)
-    assert cli("run", campaign.study, "--out", campaign.out).returncode == 2
+    assert cli_here("run", campaign.study, "--out", campaign.out).returncode == 2
     for _ in ("queued", "running"):
-        assert cli("cancel", campaign.out).returncode == 0
+        assert cli_here("cancel", campaign.out).returncode == 0
         assert (campaign.jobs(), campaign.status().state) == ([], "stopped")
         campaign.submit()
         campaign.wait_for_progress()
@@ -167,17 +167,17 @@ def test_a_site_that_forbids_sbatch_in_jobs_needs_a_single_allocation(campaign):
 
 
 def test_a_submit_that_sbatch_refuses_gives_its_reason(campaign):
-    result = cli("submit", *campaign.profile(partition="nowhere"))
+    result = cli_here("submit", *campaign.profile(partition="nowhere"))
     assert result.returncode == 1
     assert "invalid partition" in result.stderr.lower()
     assert campaign.status().state == "stopped"
 
 
 def test_submit_warns_at_once_of_more_cores_than_a_node_has(campaign):
-    result = cli("submit", *campaign.profile(cores=500, memory="500GB", request_memory=False))
+    result = cli_here("submit", *campaign.profile(cores=500, memory="500GB", request_memory=False))
     assert "SLURM could not run a worker job now" in result.stderr
     assert f"Submitted as job {result.stdout.strip()}." in result.stderr
-    assert cli("cancel", campaign.out).returncode == 0
+    assert cli_here("cancel", campaign.out).returncode == 0
 
 
 def test_a_squeue_that_fails_and_then_hangs_loses_no_job_and_stalls_no_work(campaign, tmp_path):
@@ -234,7 +234,7 @@ def test_opensees_from_the_login_node_and_ctrl_c_leaves_no_job(campaign):
     shutil.rmtree(campaign.out)
     write_study(campaign.folder)
     assert cli("run", *campaign.profile(cores=2, interface="eth0")).returncode == 0
-    campaign.finishes_like_a_local_run()
+    campaign.finishes_like_a_local_run(has_own_study=True)
 
 
 def test_the_one_node_example_script(tmp_path):

@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 
 from pilaster.cluster.contact import read_contact
-from tests.helpers import cli
+from tests.helpers import cli_here
 from tests.workflow.campaigns import ON_THE_SANDBOX, SANDBOX, Campaign, eventually
 
 pytestmark = ON_THE_SANDBOX
@@ -53,8 +53,8 @@ def sandbox(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def campaign(tmp_path, sandbox):
-    return Campaign(tmp_path, login=[*sandbox.command, "run"])
+def campaign(tmp_path, local_run, sandbox):
+    return Campaign(tmp_path, local_run, login=[*sandbox.command, "run"])
 
 
 def analyses(campaign):
@@ -82,15 +82,15 @@ def wait_for_three_workers_off(campaign, node):
 
 
 def test_the_starter_study_uses_every_node_and_gives_the_tables_of_a_local_run(campaign, tmp_path):
-    assert cli("init", cwd=tmp_path).returncode == 0
+    assert cli_here("init", cwd=tmp_path).returncode == 0
     campaign.study = tmp_path / "study.toml"
     campaign.study.write_text(campaign.study.read_text().replace("samples = 2000", "samples = 500"))
     # No job goes on until all three have started, so that none can do the others' share.
     gate = shlex.quote(str(tmp_path / "started"))
     wait = f"echo >>{gate}; until (($(wc -l <{gate}) > 2)); do sleep 0.2; done"
     campaign.submit(jobs=3, prologue=[f"if [[ $SLURM_JOB_NAME == *worker* ]]; then {wait}; fi"])
-    progress = campaign.finishes_like_a_local_run()
-    summaries = [out / "tables/summary.csv" for out in (campaign.out, campaign.folder / "local")]
+    progress = campaign.finishes_like_a_local_run(has_own_study=True)
+    summaries = [out / "tables/summary.csv" for out in (campaign.out, campaign.local_run)]
     assert summaries[0].read_text() == summaries[1].read_text()
 
     shown = json.loads(campaign.cli("status", campaign.out, "--json").stdout)

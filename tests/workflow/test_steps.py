@@ -14,7 +14,7 @@ from pilaster.cluster.pool import Pool
 from pilaster.store.usage import Usage
 from pilaster.workflow.in_flight import InFlight
 from pilaster.workflow.steps import on_workers
-from tests.helpers import STUDY, cli, function_study, trivial, write_study
+from tests.helpers import STUDY, cli_here, function_study, trivial, write_study
 
 
 def steps_on(client, threads=2):
@@ -80,9 +80,9 @@ def test_status_and_the_report_say_what_the_machines_did(tmp_path, client):
     out, host = tmp_path / "out", socket.gethostname()
     for samples in (50, 100):
         report = pilaster.run(function_study(tmp_path, trivial(0.01), samples), out, client)
-    shown = json.loads(cli("status", out, "--json").stdout)
+    shown = json.loads(cli_here("status", out, "--json").stdout)
     assert (shown["nodes"], shown["jobs_lost"]) == ({host: 321}, 0)
     assert 321 * 0.01 < 3600 * shown["core_hours_used"] < 3600 * shown["core_hours_booked"]
-    for text in (cli("status", out).stdout, report.path.read_text()):
+    for text in (cli_here("status", out).stdout, report.path.read_text()):
         assert "Core-hours: 0.00" in text
         assert f"Analyses by node: {host} 321." in text

@@ -8,14 +8,23 @@ import pytest
 
 import pilaster
 from pilaster.cli.status import tunnel
-from tests.helpers import HEADER, background, cli, done, function_study, trivial, wait_until
+from tests.helpers import (
+    HEADER,
+    background,
+    cli_here,
+    compute,
+    done,
+    function_study,
+    trivial,
+    wait_until,
+)
 
 
 @pytest.mark.slow
 def test_the_dashboard_page_counts_up_during_a_run(tmp_path, browser):
     table = f"{HEADER}\n<i>C1</i>,3000,300,300,40,20,2,2,38,550,30,"
     study, out = function_study(tmp_path, trivial(0.002), 10**6, table=table), tmp_path / "out"
-    with background("run", study, "--out", out):
+    with background("run", study, "--out", out, "--workers", 1):
         wait_until(lambda: done(out) > 500 and pilaster.read_status(out).dashboard)
         page, errors, dashboard = browser.new_page(), [], pilaster.read_status(out).dashboard
         page.on("pageerror", lambda error: errors.append(error))
@@ -37,18 +46,18 @@ def test_the_dashboard_page_counts_up_during_a_run(tmp_path, browser):
 @pytest.mark.slow
 def test_watch_follows_a_run_until_cancel_stops_it(tmp_path):
     study, out = function_study(tmp_path, trivial(0.002), 10**6), tmp_path / "out"
-    with background("run", study, "--out", out) as run:
+    with background("run", study, "--out", out, "--workers", 1) as run:
         wait_until(lambda: done(out) and pilaster.read_status(out).dashboard)
-        assert "ssh -L " in cli("status", out).stdout
+        assert "ssh -L " in cli_here("status", out).stdout
         with background("status", out, "--watch", "--json", stdout=subprocess.PIPE) as watch:
             assert json.loads(watch.stdout.readline())["state"] == "running"
-            assert cli("cancel", out).stdout == "Cancelled.\n"
+            assert cli_here("cancel", out).stdout == "Cancelled.\n"
             last = json.loads(watch.communicate(timeout=20)[0].splitlines()[-1])
         assert run.wait(10) == 1
     # The run says so as it stops, and the command again.
     assert last["state"] == "stopped"
     assert last["message"].startswith("The run was cancelled.")
-    assert cli("cancel", out).stdout == "Nothing was running.\n"
+    assert cli_here("cancel", out).stdout == "Nothing was running.\n"
 
 
 def test_the_tunnel_goes_by_way_of_this_machine(monkeypatch):
@@ -59,6 +68,6 @@ def test_the_tunnel_goes_by_way_of_this_machine(monkeypatch):
 
 @pytest.mark.slow
 def test_tasks_are_named_after_their_design(finished, client, tmp_path):
-    pilaster.run(finished[0], tmp_path, client)
+    compute(finished[0], tmp_path, client)
     names = client.run_on_scheduler(lambda dask_scheduler: list(dask_scheduler.task_prefixes))
     assert {"analyse group1", "analyse mc", "analyse mean"} <= set(names)

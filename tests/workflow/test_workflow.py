@@ -20,20 +20,13 @@ from tests.helpers import (
     STUDY,
     assert_same_arrays,
     background,
-    cli,
+    cli_here,
     done,
     is_alive,
     wait_until,
+    without_figures,
     write_study,
 )
-
-
-@pytest.fixture(scope="module")
-def undisturbed(tmp_path_factory, client):
-    folder = tmp_path_factory.mktemp("undisturbed")
-    study = write_study(folder, STUDY.replace("samples = 60", "samples = 2000"))
-    pilaster.run(study, folder / "out", client)
-    return study, folder / "out"
 
 
 @pytest.mark.slow
@@ -51,7 +44,7 @@ def test_runs_that_are_killed_lose_nothing_and_end_bit_for_bit_the_same(undistur
     progress = pilaster.read_status(out)
     assert progress.pending > 0
     assert not progress.running
-    assert cli("run", study, "--out", out).returncode == 0
+    assert cli_here("run", study, "--out", out).returncode == 0
     assert_same_arrays(out, expected)
 
 
@@ -92,7 +85,7 @@ def test_a_live_run_shows_its_state_stays_on_loopback_and_stops_at_ctrl_c(tmp_pa
         }
         assert addresses == {"127.0.0.1"}
 
-        second = cli("run", study, "--out", out)
+        second = cli_here("run", study, "--out", out)
         assert second.returncode == 2
         assert f"in use by another run (process {run.pid}" in second.stderr
 
@@ -119,7 +112,7 @@ def test_a_killed_driver_takes_its_workers_and_solvers_with_it(tmp_path):
 
 @pytest.mark.slow
 def test_a_scheduler_that_exists_is_used_and_left_running(finished, client, tmp_path):
-    result = cli("run", finished[0], "--scheduler", client.scheduler.address, cwd=tmp_path)
+    result = cli_here("run", finished[0], "--scheduler", client.scheduler.address, cwd=tmp_path)
     assert result.returncode == 0
     assert_same_arrays(tmp_path / "results/study", finished[1])
     assert client.submit(abs, -1).result() == 1
@@ -147,9 +140,11 @@ def test_without_workers_the_window_stays_bounded_and_the_run_gives_up(tmp_path,
 
 
 @pytest.mark.slow
-def test_failed_analyses_are_stored_with_their_cause(tmp_path):
+@pytest.mark.figures
+def test_failed_analyses_are_stored_with_their_cause(tmp_path, client):
     text = STUDY + "[variables.fc_mpa]\ndistribution = 'normal'\ncov = 0.55\n"
-    result = cli("run", write_study(tmp_path, text), "--out", tmp_path / "out")
+    pool = ["--scheduler", client.scheduler.address]
+    result = cli_here("run", write_study(tmp_path, text), "--out", tmp_path / "out", *pool)
     assert result.returncode == 1
     assert "max_failed_share" in result.stderr
     samples = pilaster.open_results(tmp_path / "out")["mc"].compute()
@@ -157,9 +152,9 @@ def test_failed_analyses_are_stored_with_their_cause(tmp_path):
     assert is_negative.any()
     assert (is_negative == (samples["status"] == pilaster.Status.INVALID_SAMPLE)).all()
     assert (samples["resistance"].isnull() == (samples["status"] != 1)).all()
-    report = pilaster.run(
-        write_study(tmp_path, "max_failed_share = 0.5\n" + text), tmp_path / "out"
-    )
+    with without_figures():
+        lenient = write_study(tmp_path, "max_failed_share = 0.5\n" + text)
+        report = pilaster.run(lenient, tmp_path / "out")
     assert report.progress.succeeded
     failures = report.tables["failures"].query("design == 'mc' and cause == 'invalid_sample'")
     assert len(failures) == is_negative.sum()

@@ -9,7 +9,7 @@ import pytest
 
 from pilaster.errors import InputError
 from pilaster.study.reading import DATA, read_study
-from tests.helpers import TABLE, cli, stored, write_study
+from tests.helpers import TABLE, cli_here, stored, write_study
 from tests.models.membranes.members import COMMON, KINDS, member, resistance
 
 STUDY = 'columns = "columns.csv"\nmodel.name = "plane-stress"\n'
@@ -107,14 +107,15 @@ def test_the_bundled_study_has_nine_strategies_and_marks_what_stands_in():
 
 
 @pytest.mark.slow
-def test_the_bundled_study_cut_down_calibrates_from_its_own_ratios(tmp_path):
+@pytest.mark.figures
+def test_the_bundled_study_cut_down_calibrates_from_its_own_ratios(tmp_path, client):
     """Three walls on the coarsest mesh, under all nine strategies."""
     tests = pd.read_csv(DATA / "castaldo-2020-tests.csv", index_col="id")
     tests = tests.loc[["SW11", "SW16", "Hirosawa-8-2"]]
     tests.assign(element_mm=tests.length_mm / 4).to_csv(tmp_path / "castaldo-2020-tests.csv")
     study = (DATA / "castaldo-2020.toml").read_text()
     (tmp_path / "study.toml").write_text(re.sub(r"samples = \d+", "samples = 3", study))
-    done = cli("run", "--out", "out", "--workers", 1, cwd=tmp_path)
+    done = cli_here("run", "--out", "out", "--scheduler", client.scheduler.address, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     theta = pd.read_csv(tmp_path / "out/tables/theta.csv", index_col="test").iloc[:, 2:]
     assert theta.shape == (3, 9)
@@ -137,7 +138,8 @@ def test_the_bundled_study_cut_down_calibrates_from_its_own_ratios(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_users_members_are_sampled_and_a_failure_is_reported(tmp_path):
+@pytest.mark.figures
+def test_a_users_members_are_sampled_and_a_failure_is_reported(tmp_path, client):
     rows = table(
         ("panel", {"id": "P", "fc_mpa": 58, "rho_x_percent": 1.2, "rho_y_percent": 1.2}),
         ("beam", {"id": "B", "element_mm": 375, "n_ed_kn": 5000}),
@@ -147,7 +149,7 @@ def test_a_users_members_are_sampled_and_a_failure_is_reported(tmp_path):
     keys = 'designs.all = { method = "lhs", samples = 6 }\n'
     keys += 'designs.rash = { method = "lhs", samples = 2, model.tension = "plastic" }'
     write_study(tmp_path, STUDY + keys, rows)
-    done = cli("run", "--out", "out", "--workers", 1, cwd=tmp_path)
+    done = cli_here("run", "--out", "out", "--scheduler", client.scheduler.address, cwd=tmp_path)
     assert done.returncode == 1, done.stderr
     panel = stored(tmp_path / "out", "all").sel(column="P")
     np.testing.assert_allclose(panel.resistance, 1.2 * panel.inputs.sel(variable="fy_mpa"), 0.01)
