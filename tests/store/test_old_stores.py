@@ -11,7 +11,7 @@ import xarray as xr
 import pilaster
 from pilaster.store.manifest import NUMERICS_VERSION
 from pilaster.study.reading import read_study
-from tests.helpers import unpack
+from tests.helpers import compute, unpack
 
 ARCHIVES = sorted(Path(__file__).with_name("stores").glob("format-*.tar.xz"))
 
@@ -68,7 +68,7 @@ def test_running_it_again_keeps_every_number_and_adds_only_fixed_points(old, cli
 
 
 @pytest.mark.slow
-def test_the_same_study_gives_the_same_samples_today_and_results_within_half_a_per_cent(
+def test_the_same_study_gives_the_same_samples_today_and_results_within_six_per_mille(
     old, client, monkeypatch
 ):
     # By the rules that the old folder keeps.
@@ -77,12 +77,14 @@ def test_the_same_study_gives_the_same_samples_today_and_results_within_half_a_p
     # Class B had the ductility of class C.
     for table in old.glob("*.csv"):
         table.write_bytes(table.read_bytes().replace(b"B500B", b"B500C"))
+    # The short columns of a frame go into a store of their own, which is not compared.
+    monkeypatch.setattr("pilaster.workflow.campaign.column_study", lambda *_: None)
     if format_of(old) == 1:
         # Format 1 had another default model.
         (old / "study.toml").write_text(
             (old / "study.toml").read_text() + '\n[model]\ntension = "none"\n'
         )
-    pilaster.run(old / "study.toml", old / "new", client)
+    compute(old / "study.toml", old / "new", client)
     before, now = (pilaster.open_results(old / name).compute() for name in ("out", "new"))
     for name, design in before.children.items():
         old, new = design.to_dataset(), now[name].to_dataset()
@@ -90,10 +92,10 @@ def test_the_same_study_gives_the_same_samples_today_and_results_within_half_a_p
             # Its samples follow from the results of its earlier rounds.
             continue
         if "resistance" in old:
-            # One analysis may move by 1.1 %, as docs/benchmarks.md says.
-            xr.testing.assert_allclose(old["resistance"], new["resistance"], rtol=0.011)
+            # Format 1 is the furthest: 0.5004 % for one analysis, and 0.06 % for a mean.
+            xr.testing.assert_allclose(old["resistance"], new["resistance"], rtol=0.006)
             means = (each["resistance"].mean("sample") for each in (old, new))
-            xr.testing.assert_allclose(*means, rtol=0.005)
+            xr.testing.assert_allclose(*means, rtol=0.002)
             old, new = (each[["inputs", "status"]] for each in (old, new))
         xr.testing.assert_allclose(old, new, rtol=1e-6)
 
@@ -129,7 +131,7 @@ def test_a_released_folder_resumes_and_grows_and_says_which_version_computed_wha
             {"numerics": 1, "design": "tail", "columns": ids, "samples": [[0, 90]]},
         ]
         assert root["versions"][-1]["numerics"] == str(NUMERICS_VERSION)
-        pilaster.run(study, out, client)
+        compute(study, out, client)
 
 
 @pytest.fixture
