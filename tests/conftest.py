@@ -22,6 +22,8 @@ LONGEST_FIRST = [
     "tests/papers/test_papers.py",
     "tests/building/test_verdicts.py",
     "tests/store/test_old_stores.py",
+    "tests/verdicts/test_inputs.py",
+    "tests/verdicts/test_laws.py",
     "tests/tasks/test_several_outputs.py",
     "tests/released/test_interface.py",
     "tests/models/test_monotony.py",
