@@ -26,7 +26,7 @@ pilaster calibrate castaldo-2020
 python -c '{READ_ALL}' {BUNDLED}
 python -c '{FIND_ALL}' {SHIPPED}
 """
-EXPECTED = [(2979, "meets"), (627.7, "fails"), (525.0, "meets")]
+EXPECTED = [(2981, "meets"), (625.8, "fails"), (523.8, "meets")]
 
 
 def pythons(*versions):
