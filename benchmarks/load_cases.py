@@ -32,6 +32,8 @@ def cases_of(name: str, rng: random.Random) -> list[dict[str, object]]:
     column |= {"cover_mm": 30, "bar_dia_mm": rng.choice([16, 20, 25]), "tie_dia_mm": 10}
     column |= {"tie_spacing_mm": 200, "concrete": rng.choice(["C30/37", "C40/50"])}
     column |= {"steel": "B500B", "sway": rng.choice(["no", "no", "yes"]), "phi_ef": 1.2}
+    if column["sway"] == "yes":
+        column["l0_mm"] = column["length_mm"]
     squash_kn = 0.02 * b * h
     dead = rng.uniform(0.05, 0.3) * squash_kn
     live, lifted = rng.uniform(0.2, 0.6) * dead, [rng.uniform(0, 0.3) * dead for _ in ENDS]
@@ -83,12 +85,15 @@ def main() -> None:
         governs = table.case == table.id.map(summary.case)
         alone, *_ = run(Path(name) / "governing", table[governs])
         print(f"all cases over the governing ones: {every.over(alone)}", flush=True)
-        highest = table.id.map(summary.utilisation)
-        is_near = ~cases.sampled & (cases.utilisation > NEAR * highest)
+        highest = table.id.map(summary.resistance_utilisation)
+        is_near = ~cases.sampled & (cases.resistance_utilisation > NEAR * highest)
         is_near &= table.id.isin(summary.index[: arguments.checked])
         _, left_out, _ = run(Path(name) / "left", table[is_near].assign(id=table.index[is_near]))
-        found = left_out.utilisation.to_numpy()
-        excess, error = found / highest[is_near] - 1, cases.utilisation[is_near] / found - 1
+        found = left_out.resistance_utilisation.to_numpy()
+        excess, error = (
+            found / highest[is_near] - 1,
+            cases.resistance_utilisation[is_near] / found - 1,
+        )
         print(
             f"the worst of them is {100 * excess.max():+.1f} % from its column's governing case; "
             f"the estimates are {100 * error.min():+.1f} % to {100 * error.max():+.1f} % off"

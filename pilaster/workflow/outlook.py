@@ -6,7 +6,9 @@ from typing import NamedTuple
 from pilaster.errors import InputError
 from pilaster.models.short_column import ShortColumnModel
 from pilaster.shared_files import exists
+from pilaster.store.corrections import correction_warnings
 from pilaster.store.layout import STORE
+from pilaster.store.manifest import read_manifest
 from pilaster.store.prepare import fitted_to
 from pilaster.store.progress import Progress, read_progress
 from pilaster.study.frame_study import SENSES, FrameStudy
@@ -34,12 +36,18 @@ def look_ahead(study: Study, folder: Path, cores: int, *, is_queued: bool, updat
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file. Give another folder with --out.")
         held = read_progress(folder) if exists(folder / STORE) else None
+        outdated = _outdated_columns(folder, study) if held else 0
         study, folder = fitted_to(folder, study, update=update)
         study = with_known_outputs(study, folder)
         needed = affordable(study, folder.absolute())
     except InputError as error:
         return Outlook(study, held, [], str(error))
     cost = [needed.in_words(cores, is_queued=is_queued)] if needed.analyses else []
+    if outdated:
+        fate = "are computed again" if update else "give no meets until you add --update"
+        cost.append(
+            f"Results that rest on a corrected rule {fate}. Columns with any: {outdated:,}."
+        )
     to_screen = unscreened(study)
     if count := sum(case.id in to_screen for case in study.cases):
         cost.append(
@@ -53,3 +61,8 @@ def look_ahead(study: Study, folder: Path, cores: int, *, is_queued: bool, updat
     elif not cost and held and held.pending:
         cost.append(f"{held.pending:,} analyses are still pending.")
     return Outlook(study, held, cost or ["Every analysis is stored already."])
+
+
+def _outdated_columns(folder: Path, study: Study) -> int:
+    touched = {name for each in correction_warnings(read_manifest(folder)) for name in each.rows}
+    return len(touched & {row.table_id for row in study.columns})

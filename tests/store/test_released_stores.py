@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 import pilaster
-from tests.helpers import stored, unpack
+from tests.helpers import cli_here, stored, unpack
 
 STORES = Path(__file__).with_name("stores")
 LOST = {
@@ -84,6 +84,9 @@ def test_an_update_brings_an_old_building_to_the_tables_of_a_fresh_folder(name, 
     unpack(STORES / f"{name}.tar.xz", tmp_path)
     study, out = tmp_path / "study.toml", tmp_path / "out"
     assert "outdated" in pilaster.write_report(out).tables["summary"].governed_by.tolist()
+    assert "until you add --update" in " ".join(
+        cli_here("check", study, "--out", out).stdout.split()
+    )
     updated = pilaster.run(study, out, client, update=True).tables
     fresh = pilaster.run(study, tmp_path / "fresh", client).tables
     assert "outdated" not in updated["summary"].governed_by.tolist()
