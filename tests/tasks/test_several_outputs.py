@@ -145,7 +145,7 @@ def test_a_store_with_arrays_grows_and_updates_as_any_other(tmp_path, client):
 def test_a_killed_run_resumes_identically(tmp_path, client):
     study = frame_study(tmp_path, 3000, 0.004)
     assert disturbed_run(study, tmp_path / "killed", kills=6, seed=2)["driver"]
-    compute(frame_study(tmp_path, 3000), tmp_path / "calm", client)
+    compute(study, tmp_path / "calm", client)
     assert_same_arrays(tmp_path / "killed", tmp_path / "calm")
     assert_whole(stored(tmp_path / "killed", "mc"))
 

@@ -13,7 +13,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import pilaster
-from pilaster import RunError
+from pilaster import RunError, api, processes
 from pilaster.workflow.in_flight import TASKS_FOR_EACH_THREAD
 from tests.aids.kills import disturbed_run
 from tests.helpers import (
@@ -172,5 +172,7 @@ def test_workers_do_not_grow_with_the_samples(client, tmp_path):
         pilaster.run(study, tmp_path / "out", client)
         return sizes()
 
+    # Else a worker that has no step of the first report loads these libraries for the second.
+    client.run(processes.load, *api.TASKS, *api.REPORT)
     early, late = run(1000), run(3000)
     assert max(b - a for a, b in zip(early, late, strict=True)) < 5e6
