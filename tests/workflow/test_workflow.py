@@ -173,6 +173,6 @@ def test_workers_do_not_grow_with_the_samples(client, tmp_path):
         return sizes()
 
     # Else a worker that has no step of the first report loads these libraries for the second.
-    client.run(processes.load, *api.TASKS, *api.REPORT)
+    client.run(processes.load, *api.TASKS, *api.REPORT, "scipy.stats")
     early, late = run(1000), run(3000)
     assert max(b - a for a, b in zip(early, late, strict=True)) < 5e6
