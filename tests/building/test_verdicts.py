@@ -10,7 +10,7 @@ import pilaster
 from pilaster import InputError
 from pilaster.study.reading import read_study
 from tests.aids.laws import at_design_points
-from tests.helpers import assert_same_arrays, cli, stored, write_study
+from tests.helpers import assert_same_arrays, cli_here, compute, stored, write_study
 
 HERE = Path(__file__).parent
 TAIL = 'columns = "columns.csv"\ndesigns.tail = { method = "importance", samples = 100 }\n'
@@ -108,7 +108,7 @@ def test_an_edited_column_is_refused_until_it_is_updated(building, copy, tmp_pat
     before = sum(pilaster.read_status(copy).nodes.values())
     report = pilaster.run(study, copy, client, update=True)
     assert sum(report.progress.nodes.values()) - before == report.progress.total // 2
-    pilaster.run(study, tmp_path / "fresh", client)
+    compute(study, tmp_path / "fresh", client)
     assert_same_arrays(copy, tmp_path / "fresh")
     (aside,) = (copy / "set-aside").iterdir()
     old = stored(building[0] / "out", "tail").sel(column=["A"])
@@ -122,16 +122,17 @@ def test_an_edited_column_is_refused_until_it_is_updated(building, copy, tmp_pat
 def test_loads_may_change_and_never_meet_stale_results(copy, tmp_path, client):
     study = write_study(tmp_path, TAIL, CASES.replace("heavy,1900", "heavy,3900"))
     assert pilaster.run(study, copy, client).tables["summary"].case[0] == "heavy"
-    pilaster.run(study, tmp_path / "fresh", client)
+    compute(study, tmp_path / "fresh", client)
     assert_same_arrays(copy, tmp_path / "fresh")
 
 
 @pytest.mark.slow
-def test_the_command_has_the_flag(copy, tmp_path):
+def test_the_command_has_the_flag(copy, tmp_path, client):
+    address = client.scheduler.address
     study = write_study(tmp_path, TAIL, CASES.replace("wind,300,160", "wind,300,170"))
-    refused = cli("run", study, "--out", copy)
+    refused = cli_here("run", study, "--out", copy)
     assert (refused.returncode, "--update" in refused.stderr) == (2, True)
-    assert cli("run", study, "--out", copy, "--update").returncode == 0
+    assert cli_here("run", study, "--out", copy, "--update", "--scheduler", address).returncode == 0
 
 
 @pytest.mark.slow

@@ -13,7 +13,7 @@ import pilaster
 from pilaster.models.columns.strength_classes import DUCTILITY
 from pilaster.study import identity
 from tests.aids import buildings
-from tests.helpers import assert_same_arrays, stored
+from tests.helpers import assert_same_arrays, compute, stored
 
 MEMBER = {"length_mm": 3000, "b_mm": 350, "h_mm": 350, "cover_mm": 30, "bar_dia_mm": 20}
 MEMBER |= {"bars_b": 3, "bars_h": 3, "tie_dia_mm": 8, "tie_spacing_mm": 200, "concrete": "C30/37"}
@@ -95,12 +95,12 @@ def test_a_version_with_new_options_and_fields_changes_nothing(tmp_path, client)
 @pytest.mark.parametrize("edit", ["seed = 2", FEW.replace("20", "21")])
 def test_an_update_follows_a_change_of_the_study_and_loses_nothing(edit, tmp_path, client):
     out, rows = tmp_path / "out", [ROWS[0]]
-    pilaster.run(buildings.write(tmp_path, rows, FEW), out, client)
+    compute(buildings.write(tmp_path, rows, FEW), out, client)
     before = stored(out, "few")
     study = buildings.write(tmp_path, rows, edit if "few" in edit else f"{edit}\n{FEW}")
     with pytest.raises(pilaster.InputError, match="--update"):
         pilaster.run(study, out, client)
     pilaster.run(study, out, client, update=True)
-    pilaster.run(study, tmp_path / "fresh", client)
+    compute(study, tmp_path / "fresh", client)
     assert_same_arrays(out, tmp_path / "fresh")
     assert stored(out / "set-aside" / "1", "few").identical(before)

@@ -10,7 +10,7 @@ from pilaster.models.columns.fibre.analysis import analyse
 from pilaster.study.reading import read_study
 from tests.aids import buildings, laws
 from tests.aids.cases import DEFAULT_MODEL, as_given
-from tests.helpers import column
+from tests.helpers import column, compute
 
 INPUTS = Path(__file__).with_name("inputs")
 RIGHT = {
@@ -116,7 +116,7 @@ def test_cases_with_characteristic_loads_are_ranked_by_beta(tmp_path, client):
 def test_other_load_factors_reach_the_screening(tmp_path, client):
     few = ('"importance", samples = 2000, precision = 0.01', '"lhs", samples = 3')
     study, out = copy("load-factors", tmp_path, "snow.toml", a=few), tmp_path / "out"
-    pilaster.run(study, out, client)
+    compute(study, out, client)
     study.write_text(study.read_text().replace("# ", ""))
     updated = pilaster.run(study, out, client, update=True).tables
     fresh = pilaster.run(study, tmp_path / "fresh", client).tables
