@@ -33,7 +33,9 @@ def realised(
         fields["e_bottom_mm"] = fields["e_mm"] + skew
         if column.bars:
             fields["b_mm"] = fields["h_mm"]
-        member = Member(*[*fields.values()][: len(PLAIN_FIELDS)], is_crept=column.is_of_format_3)
+        member = Member(*[*fields.values()][: len(PLAIN_FIELDS)])
+        if column.is_of_format_3:
+            member = member._replace(is_crept=True)
         members.append(member if is_plain else _framed(column, member, planes, fields))
     return members
 
