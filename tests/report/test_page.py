@@ -120,7 +120,7 @@ def test_a_long_report_sorts_filters_and_unpacks_offline(checked, browser, tmp_p
 
     page.locator("#summary tr:visible a[href^='#column']").click()
     page.locator("#column-3").get_by_label("The section, to scale").wait_for()
-    assert "The case <i>wind governs" in page.inner_text("#column-3")
+    assert "in the case <i>wind," in page.inner_text("#column-3")
     assert page.locator("details:has(svg) summary").all_inner_texts() == [IDS[2]]
     assert page.locator("#column-3 i, #summary i").count() == 0
     assert events == []

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import pilaster
-from pilaster.store.manifest import NUMERICS_VERSION
+from pilaster.store.manifest import NUMERICS_VERSION, read_manifest
 from pilaster.study.reading import read_study
 from tests.helpers import compute, unpack
 
@@ -86,6 +86,9 @@ def test_the_same_study_gives_the_same_samples_today_and_results_within_six_per_
         )
     compute(old / "study.toml", old / "new", client)
     before, now = (pilaster.open_results(old / name).compute() for name in ("out", "new"))
+    # A round cage that is now turned gives other means, by design.
+    rows = read_manifest(old / "new").columns
+    turned = [row.id for row in rows if getattr(vars(row).get("basis"), "is_turned", False)]
     for name, design in before.children.items():
         old, new = design.to_dataset(), now[name].to_dataset()
         if "weight" in old:
@@ -94,7 +97,9 @@ def test_the_same_study_gives_the_same_samples_today_and_results_within_six_per_
         if "resistance" in old:
             # Format 1 is the furthest: 0.5004 % for one analysis, and 0.06 % for a mean.
             xr.testing.assert_allclose(old["resistance"], new["resistance"], rtol=0.006)
-            means = (each["resistance"].mean("sample") for each in (old, new))
+            means = (
+                each["resistance"].drop_sel(column=turned).mean("sample") for each in (old, new)
+            )
             xr.testing.assert_allclose(*means, rtol=0.002)
             old, new = (each[["inputs", "status"]] for each in (old, new))
         xr.testing.assert_allclose(old, new, rtol=1e-6)

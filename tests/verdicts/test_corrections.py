@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster
 
 import pilaster
 from pilaster.models.columns.strength_classes import DUCTILITY
@@ -25,7 +25,9 @@ FEW = 'designs.few = { method = "lhs", samples = 20 }'
 @pytest.fixture
 def here():
     """A cluster in this process, whose workers see what a test has patched."""
-    with Client(processes=False, n_workers=1, threads_per_worker=1, dashboard_address=None) as own:
+    loopback = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    cluster = LocalCluster(processes=False, n_workers=1, threads_per_worker=1, **loopback)
+    with cluster, Client(cluster, set_as_default=False) as own:
         yield own
 
 
