@@ -9,7 +9,6 @@ import sys
 import tempfile
 from multiprocessing import get_context
 from pathlib import Path
-from unittest import mock
 
 import pandas as pd
 from distributed import Client, LocalCluster
@@ -20,6 +19,7 @@ from pilaster.cluster.pool import cores
 from pilaster.models.columns.eurocode.check import Code, check
 from pilaster.study.load_cases import as_case
 from tests.aids import buildings, edits, laws
+from tests.helpers import without_figures
 
 ALLOWED, IN_A_FOLDER, EDITS = 0.02, 20, 3
 FEW = laws.TAIL.replace("2000, precision = 0.01", "100")
@@ -104,7 +104,7 @@ if __name__ == "__main__":
         here = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
         with (
             LocalCluster(n_workers=cores(), threads_per_worker=1, **here) as cluster,
-            mock.patch("pilaster.report.write.draw_all", return_value=[]),
+            without_figures(),
         ):
             run = {"sampled": search_sampled, "edits": search_edits, "ordinary": ordinary}[what]
             run(chosen, Client(cluster))

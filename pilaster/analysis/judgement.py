@@ -46,8 +46,6 @@ class Analysis(NamedTuple):
     kind: str
     """One of FAILURES."""
     measure: Measure
-    row: str = ""
-    """Its id in the store, or "" for an estimate from a few analyses."""
     is_lenient: bool = False
 
 

@@ -65,7 +65,7 @@ def code_doubts(study: Study, checks: Checks) -> Iterator[Doubt]:
     for name, own in checks.items():
         if any(each.shear_utilisation > 1 for each in own):
             faults[BY_CODE["shear"]].append(name)
-        if study.code.binding != "none" and any(each.section_utilisation > 1 for each in own):
+        if study.code.binds_section and any(each.section_utilisation > 1 for each in own):
             faults[BY_CODE["section"]].append(name)
         for reason in dict.fromkeys(one.reason for each in own for one in each.objections):
             faults[reason].append(name)

@@ -15,7 +15,7 @@ from pilaster.study import load_cases
 from pilaster.study.study import Study
 from pilaster.tasks.row import Row
 
-SURELY_MEETS, SURELY_FAILS = 0.96, 1.15
+SURELY_MEETS = 0.96
 """For the estimated utilisation of a case that was not sampled."""
 BY_CODE = ("code_utilisation", "section_utilisation", "shear_utilisation")
 
@@ -48,15 +48,15 @@ class _Sampled(NamedTuple):
     def analyses(self, demand_kn: float | None) -> Iterator[Analysis]:
         """What it shows of a case that has this design load, and its own characteristic ones."""
         basis = self.row.basis if isinstance(self.row, Column) else None
-        where = self.row.id, bool(basis and basis.is_lenient)
+        is_lenient = bool(basis and basis.is_lenient)
         if demand_kn:
             measure = Measure(self.used(demand_kn), *self.answer.bounds_kn, demand_kn)
-            yield Analysis("resistance", measure, *where)
+            yield Analysis("resistance", measure, is_lenient)
         if self.beta:
             numbers = (
                 self.beta[n] for n in ("utilisation", "beta_low", "beta_high", "beta_target")
             )
-            yield Analysis("reliability", Measure(*numbers), *where)
+            yield Analysis("reliability", Measure(*numbers), is_lenient)
 
     def used(self, load_kn: float) -> float:
         """This load ÷ R_d."""
@@ -137,7 +137,7 @@ def _cases(
             case.case or "",
             found[i] or [_estimated(case, estimate, ratios)],
             load_cases.left_open(case),
-            check.section_utilisation if study.code.binding != "none" else math.nan,
+            check.section_utilisation if study.code.binds_section else math.nan,
             check.shear_utilisation,
             check.objections,
         )
@@ -147,7 +147,7 @@ def _cases(
 def _estimated(case: Column, used: float, ratios: Sequence[float]) -> Analysis:
     """Of a case that was not sampled."""
     low, high = min([1.0, *ratios]), max([1.0, *ratios])
-    measure = Measure(used, SURELY_MEETS / high, SURELY_FAILS / low, used)
+    measure = Measure(used, SURELY_MEETS / high, load_cases.SURELY_FAILS / low, used)
     return Analysis("resistance" if case.demand_kn else "reliability", measure)
 
 

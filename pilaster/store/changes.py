@@ -150,11 +150,7 @@ def _changed_files(prefix: str, held: ModelSettings, model: ModelSettings) -> It
         elif name != Path(model.function.rpartition(":")[0]).name:
             key = f"function: the SHA-256 of {name}"
             yield from _differences(prefix, {key: sha256[:12]}, {key: digest(path)[:12]})
-    was, now = (
-        {f"watch: the SHA-256 of {name}": sha256[:12] for name, sha256 in each.watched}
-        for each in (old, model.function_setup)
-    )
-    yield from _differences(prefix, was, now)
+    yield from _differences(prefix, *map(identity.of_watched_files, (held, model)))
 
 
 def _fields(old: Row, new: Row) -> list[dict[str, Any]]:

@@ -124,10 +124,15 @@ def of_row(row: Row) -> Identity:
 
 
 def of_model(model: ModelSettings) -> Identity:
-    """The engine and its options, or a function with the SHA-256 of each file that it watches."""
+    """The engine and its options."""
     usual, options = Options()._asdict(), model.options._asdict()
-    own = {name: value for name, value in options.items() if value != usual[name]}
-    return own | {f"watch: {name}": sha256 for name, sha256 in model.function_setup.watched}
+    return {name: value for name, value in options.items() if value != usual[name]}
+
+
+def of_watched_files(model: ModelSettings) -> Identity:
+    """The data files that a function watches."""
+    watched = model.function_setup.watched
+    return {f"watch: the SHA-256 of {name}": sha256[:12] for name, sha256 in watched}
 
 
 def of_sampling(study: "Study", every_name: Iterable[str]) -> Identity:

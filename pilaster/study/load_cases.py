@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from pilaster.study.study import Study
 
 CAUTIOUS_LINK_MM = 10.0
+SURELY_FAILS = 1.15
+"""Above this estimated utilisation, a case needs no samples to be known to fail."""
 
 
 class Pick(Settings):
@@ -53,7 +55,7 @@ def as_case(row: Column, variables: Variables | None = None, *, may_sway: bool =
 
     It `may_sway` if another of its column's cases suggests that.
     """
-    planes = _free_planes(row)
+    planes = () if row.is_pulled else row.free_planes
     is_open = any(row.known_restraints(across=each).sways is None for each in planes)
     basis = Basis(column=row.id, phi_ef=row.phi_ef, sways=is_open and (may_sway or _may_sway(row)))
     case = row.model_copy(update={"basis": basis})
@@ -68,16 +70,11 @@ def as_case(row: Column, variables: Variables | None = None, *, may_sway: bool =
     return case
 
 
-def _free_planes(row: Column) -> tuple[bool, ...]:
-    """Those in which it can buckle, as whether each is that across b."""
-    return () if row.is_pulled else (False,) if row.held_b == "yes" else (False, True)
-
-
 def _may_sway(row: Column) -> bool:
     """Whether the table leaves sway open in a plane where it is no plain pin-ended column."""
     return any(
         known.sways is None and (not known.has_no_length or len(set(row.ends_mm(across=each))) > 1)
-        for each in ((False,) if row.held_b == "yes" else (False, True))
+        for each in row.free_planes
         for known in [row.known_restraints(across=each)]
     )
 

@@ -64,10 +64,10 @@ class Trials(NamedTuple):
 
     def ways_to_sample(self, case: Column) -> list[Point]:
         """The ways in which a case could be weakest, each in the planes that it needs."""
-        ways = [case]
+        ways, lopsided = [case], self.lopsided(case)
         for across, key in enumerate(("is_reversed", "is_reversed_b")):
             planes = (c.plane(across=bool(across)) for c in (case, on_basis(case, **{key: True})))
-            if self.lopsided(case)[across] and len(set(planes)) > 1 and not case.is_pulled:
+            if lopsided[across] and len(set(planes)) > 1 and not case.is_pulled:
                 ways += [on_basis(each, **{key: True}) for each in ways]
         return [point for each in ways for point in self._with_and_without_tension(each)]
 

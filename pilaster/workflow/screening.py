@@ -11,7 +11,6 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from pilaster.analysis.reliability import load_effect
 from pilaster.models.columns.column import Column
 from pilaster.models.columns.eurocode.check import Code, binding_utilisation
 from pilaster.models.columns.member_fields import Basis
@@ -22,7 +21,7 @@ from pilaster.shared_files import read_fresh, write_whole
 from pilaster.store.manifest import Manifest
 from pilaster.store.prepare import prepare
 from pilaster.study import identity, load_cases
-from pilaster.study.load_cases import Pick, Screening
+from pilaster.study.load_cases import SURELY_FAILS, Pick, Screening
 from pilaster.study.study import Study
 from pilaster.workflow.design_point_trials import Point, Trials
 
@@ -32,8 +31,8 @@ TRIAL_ERROR = 0.04
 """By how much their design points may put two cases in the wrong order."""
 RIVAL = 0.85
 """The share of the highest estimate from which a check by the code could govern."""
-MAY_FAIL, SURELY_FAILS = 0.9, 1.15
-"""Every case above the first of these estimates is sampled, unless one is above the second."""
+MAY_FAIL = 0.9
+"""Every case above this estimate is sampled, unless one is above SURELY_FAILS."""
 QUICKLY_TRIED = 10
 """So few load cases need no word on why the run seems to wait."""
 
@@ -62,6 +61,9 @@ class Demand(NamedTuple):
             return used
         if not (median := trials.median_kn(case)) > 0:
             return math.inf
+        # Here, so that a worker loads xarray only for characteristic loads.
+        from pilaster.analysis.reliability import load_effect
+
         spread = max(math.log(median / resistance_kn), 0.0) / trials.distance
         effect = convolve(load_effect(self.load_variables, loads[1] / sum(loads)), spread * SCORES)
         by_beta = sum(loads) * math.exp(np.interp(self.beta, SCORES, effect)) / median

@@ -16,7 +16,7 @@ UNFINISHED = Doubt("the run is incomplete", ("A",), voids_fails=True)
 
 
 def at(used, width=0.01, kind="resistance", is_lenient=False):
-    return Analysis(kind, Measure(used, 1 - width, 1 + width, used), "A", is_lenient)
+    return Analysis(kind, Measure(used, 1 - width, 1 + width, used), is_lenient)
 
 
 USED = st.floats(0.3, 1.6) | st.just(math.nan)

@@ -5,6 +5,7 @@ The code's checks take these values, so that they judge the column that is analy
 
 from typing import TYPE_CHECKING, NamedTuple
 
+from pilaster.models.columns.strength_classes import fck_of_mean
 from pilaster.models.columns.variables import AREAS, AXES, IMPERFECTIONS
 from pilaster.models.variables import marginals, moved_means, stated_characteristics
 from pilaster.sampling.variables import Variables
@@ -35,8 +36,7 @@ def as_built(column: "Column", variables: Variables) -> AsBuilt:
     replaced = {n for n in means if not variables[n].for_row(column.table_id).bias}
     classes = {n: value for n, value in column.characteristic_values().items() if n not in replaced}
     if "fc_mpa" not in classes:
-        # EN 1992-1-1's fcm − 8 MPa, but at least half the mean.
-        classes["fc_mpa"] = max(found["fc_mpa"].mean - 8, found["fc_mpa"].mean / 2)
+        classes["fc_mpa"] = fck_of_mean(found["fc_mpa"].mean)
 
     def characteristic(name: str) -> float:
         """The 5 % value of what is sampled, or less where a class or the study says so."""

@@ -149,8 +149,8 @@ class Column(SectionFields, MemberFields, Row):
 
     @property
     def class_fck_mpa(self) -> float:
-        """Internal: the class's fck, or EN 1992-1-1's fcm − 8 MPa but at least half the mean."""
-        return self.fck_mpa or max(self.fc_mpa - 8, self.fc_mpa / 2)
+        """Internal: the class's fck, or else the one that its mean stands for."""
+        return self.fck_mpa or strength_classes.fck_of_mean(self.fc_mpa)
 
     @property
     def ductility(self) -> tuple[float, float]:

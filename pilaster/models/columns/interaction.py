@@ -40,6 +40,21 @@ def parabola_rectangle(fck: float) -> tuple[float, float, float]:
     return 1.4 + 23.4 * brittle, peak / 1000, ultimate / 1000
 
 
+def least_eccentricity_mm(depth_mm: float) -> float:
+    """That of 6.1(4), for a section of this depth."""
+    return max(depth_mm / 30, 20.0)
+
+
+def strain_profiles(stages: Floats, peak: float, ultimate: float) -> tuple[Floats, Floats]:
+    """At each stage, the strain of the most compressed fibre and its fall over the whole depth.
+
+    Past stage 1 the strains turn about the depth that has ε_c2.
+    """
+    pivot, tilt = 1 - peak / ultimate, np.maximum(SQUASHED - stages, 1e-9)
+    slope = ultimate * np.where(stages > 1, tilt, 1 / np.maximum(stages, 1e-9))
+    return np.where(stages > 1, peak + slope * pivot, ultimate), slope
+
+
 def ultimate_states(members: Sequence[Member], stages: Floats = STAGES) -> States:
     """The states at these stages, for realisations of one column. Moments are about mid-depth."""
     exponent, peak, ultimate = parabola_rectangle(members[0].fck_mpa)
@@ -49,10 +64,8 @@ def ultimate_states(members: Sequence[Member], stages: Floats = STAGES) -> State
         for m, section in zip(members, sections, strict=True)
     ]
     h, fc, fy, es, *widths = np.array(values, float).T[..., None]
-    # Depths are shares of h. Past stage 1 the strains turn about the depth that has ε_c2.
-    pivot, tilt = 1 - peak / ultimate, np.maximum(SQUASHED - stages, 1e-9)
-    slope = ultimate * np.where(stages > 1, tilt, 1 / np.maximum(stages, 1e-9))
-    face = np.where(stages > 1, peak + slope * pivot, ultimate)
+    # Depths are shares of h.
+    face, slope = strain_profiles(stages, peak, ultimate)
     plateau, neutral = (face - peak) / slope, face / slope
     force = moment = area_above = lever_above = np.zeros(1)
     for b, strip in zip(widths, sections[0].strips(), strict=True):

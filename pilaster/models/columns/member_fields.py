@@ -106,6 +106,11 @@ class MemberFields(Record):
         """Whether the table says more of its ends than `support` does."""
         return any(getattr(self, name) is not None for name in RESTRAINTS)
 
+    @property
+    def free_planes(self) -> tuple[bool, ...]:
+        """Internal: those in which no wall holds it, as whether each is that across b."""
+        return (False,) if self.held_b == "yes" else (False, True)
+
     def ends_mm(self, *, across: bool) -> tuple[float, float]:
         """The top's and the bottom's eccentricity. One that is empty is the same as the other."""
         top, bottom = (self.e_b_mm, self.e_b_bottom_mm) if across else (self.e_mm, self.e_bottom_mm)

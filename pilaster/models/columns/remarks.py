@@ -139,7 +139,7 @@ def _holding(column: Column, *, across: bool) -> str:
 
 def _restraint_cautions(column: Column) -> Iterator[str]:
     """Of a buckling length that does not suit how the column is held, or that is missing."""
-    planes = (False,) if column.held_b == "yes" else (False, True)
+    planes = column.free_planes
     for across, name in zip(planes, ("l0_mm", "l0_b_mm"), strict=False):
         own = column.restraints(across=across)
         if own.is_too_short:

@@ -45,6 +45,11 @@ def ductility(steel: str | None) -> tuple[float, float]:
     return DUCTILITY.get((steel or "")[-1:].upper(), DUCTILITY["C"])
 
 
+def fck_of_mean(mean: float) -> float:
+    """EN 1992-1-1's fcm − 8 MPa, but at least half the mean."""
+    return max(mean - 8, mean / 2)
+
+
 def lognormal_mean(characteristic: float, cov: float) -> float:
     """The mean fk exp(1.645 V) of a lognormal strength with the 5 % value fk and the CoV V."""
     return characteristic * math.exp(-FIVE_PER_CENT * cov)

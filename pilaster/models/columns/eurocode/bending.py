@@ -120,7 +120,7 @@ class Bending:
         second = np.where(slenderness < limit, 0.0, self.method(plane, force)[0])
         second = second * (plane.length_mm > 1.1 * plane.h_mm)
         acting = np.maximum(np.maximum(equivalent + second, abs(small) + second / 2), large)
-        least = max(plane.h_mm / 30, 20.0) * is_imperfect
+        least = interaction.least_eccentricity_mm(plane.h_mm) * is_imperfect
         return Axis(slenderness, limit, added, equivalent, second, acting, resisting, least, force)
 
 

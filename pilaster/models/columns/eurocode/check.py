@@ -37,6 +37,11 @@ class Code(Settings):
     binding: Literal["section", "none"] = "section"
     """The checks of bending that `meets` needs. Shear always binds."""
 
+    @property
+    def binds_section(self) -> bool:
+        """Whether `meets` needs the check of 6.1."""
+        return self.binding != "none"
+
 
 class Objection(NamedTuple):
     """Something that keeps a column from `meets`, though it does not show that it fails."""
@@ -99,7 +104,7 @@ def check(case: Column, code: Code, variables: Variables | None = None) -> CodeC
         *shear_steps,
         f"A_s = {steel:.0f} mm², and 9.5.2 allows {limits}.",
     ]
-    fails = shear > 1 or (section > 1 and code.binding != "none")
+    fails = shear > 1 or (section > 1 and code.binds_section)
     objections = [] if fails else list(_if_the_table_is_silent(case, cautious, code, built))
     if (share := max(least / steel, steel / (MOST_STEEL * area))) > 1:
         reason = "its steel is outside the least and most of Eurocode 2, 9.5.2"
@@ -116,7 +121,7 @@ def binding_utilisation(case: Column, code: Code, variables: Variables) -> float
 
 
 def _binding(case: Column, member: Member, code: Code, built: AsBuilt) -> float:
-    section = _section(case, member, built)[0] if code.binding != "none" else 0.0
+    section = _section(case, member, built)[0] if code.binds_section else 0.0
     return max(section, _shear(case, member, code)[0])
 
 
@@ -157,7 +162,7 @@ def _design_member(case: Column, code: Code, built: AsBuilt, **basis: float) -> 
     fck, fyd = built.fck_mpa, built.fyk_mpa / code.gamma_s
     values = built.means | {"fc_mpa": code.alpha_cc * fck / code.gamma_c, "fy_mpa": fyd}
     values["es_mpa"] = min(values.get("es_mpa", ES_MPA), ES_MPA)
-    both = case.basis.model_copy(update={"planes": "both", "is_turned": False, **basis})
+    both = case.basis.model_copy(update={"planes": "both", **basis})
     (member,) = case.model_copy(update={"basis": both}).realised([*values], [[*values.values()]])
     ties = case.fyt_mpa / STEEL_MEAN_RATIO / code.gamma_s if case.fyt_mpa else fyd
     return member._replace(fck_mpa=fck, fyt_mpa=ties)

@@ -49,7 +49,7 @@ def analyse(member: Member, options: Options, *, careful: bool = False) -> Respo
 def _axial(member: Member, method: SecondOrder) -> Response:
     # The end sections, and the least eccentricity of 6.1(4).
     at_the_ends = max(member.e_mm, member.e_bottom_mm) + imperfection_mm(member)
-    least = max(at_the_ends, member.section.depth_mm / 30, 20.0)
+    least = max(at_the_ends, interaction.least_eccentricity_mm(member.section.depth_mm))
 
     def excess(states: States) -> Floats:
         """By how much the acting moment passes each state's, in N mm."""

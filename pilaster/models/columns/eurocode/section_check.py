@@ -11,7 +11,13 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from pilaster.models.columns.interaction import SQUASHED, Floats, parabola_rectangle
+from pilaster.models.columns.interaction import (
+    SQUASHED,
+    Floats,
+    least_eccentricity_mm,
+    parabola_rectangle,
+    strain_profiles,
+)
 from pilaster.models.columns.member import Member
 from pilaster.models.columns.sections.circular import CircularSection
 from pilaster.models.columns.sections.section import Section
@@ -46,7 +52,9 @@ def check_section(member: Member, ends: Sequence[End]) -> tuple[float, End]:
 
 def _as_checked(member: Member, end: End) -> Iterator[End]:
     """The end with the least eccentricity of 6.1(4): in each plane in turn, and to either side."""
-    least, least_b = (max(side / 30, 20.0) * end.force_n for side in (member.h_mm, member.b_mm))
+    least, least_b = (
+        least_eccentricity_mm(side) * end.force_n for side in (member.h_mm, member.b_mm)
+    )
     if member.bars:
         yield end if math.hypot(*end[1:]) >= least else End(end.force_n, least, 0.0)
         return
@@ -96,10 +104,8 @@ def _ultimate_states(section: Section, fck: float, fcd: float, fyd: float, es: f
     cos, sin = np.cos(ANGLES)[:, None, None], np.sin(ANGLES)[:, None, None]
     whole = np.ones_like(cos) if is_round else abs(cos) + abs(sin)
     # Depths are shares of the whole, from the most compressed fibre.
-    stages = STAGES[:, None].clip(1e-9, SQUASHED - 1e-9)
-    slope = ultimate * np.where(stages > 1, SQUASHED - stages, 1 / stages)
-    face = np.where(stages > 1, peak + slope * (1 - peak / ultimate), ultimate)
-    zone = np.minimum(stages, 1.0)
+    face, slope = strain_profiles(STAGES[:, None], peak, ultimate)
+    zone = STAGES[:, None].clip(1e-9, 1.0)
     depths = zone * (np.arange(SLICES) + 0.5) / SLICES
     stresses = fcd * (1 - (1 - (face - slope * depths) / peak).clip(min=0) ** exponent)
     levels = whole * (0.5 - depths)

@@ -77,6 +77,8 @@ def _may_fail_at_either_end(member: Member) -> bool:
     """Whether a plain column in a plane has ends that bend unlike faces of its section."""
     if member.is_spatial or member.axial_load_kn or member.end_block_mm or member.mid_block_mm:
         return False
+    if member.e_mm == member.e_bottom_mm:
+        return False
     if member.has_equal_faces:
         return (member.bars or 0) % 2 == 1 and member.e_mm * member.e_bottom_mm < 0
     centred = imperfect(member)
